@@ -1,0 +1,26 @@
+"""The `valuefactor` command: one module per subcommand.
+
+A command imports the pipeline inside its function, so that `--help` starts at once.
+"""
+
+import sys
+
+import typer
+
+from valuefactor.flows.cli import terminal
+from valuefactor.pipeline.errors import ValueFactorError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _about() -> None:
+    """Capture prices and value factors per technology and bidding zone."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="valuefactor")
+    except (ValueFactorError, OSError) as error:
+        terminal.error(str(error))
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""The work itself, as plain functions that know nothing of Prefect. Internal."""

@@ -1,0 +1,24 @@
+"""Faults that a user can mend. The command line prints them without a traceback."""
+
+
+class ValueFactorError(Exception):
+    """Something is wrong with an input, a setting or a store. The message names the remedy."""
+
+
+class InputError(ValueFactorError):
+    """A file, reply or data frame was refused.
+
+    Parsers give the cause, the remedy and the line. Whoever opened the input adds `origin`.
+    """
+
+    def __init__(self, cause: str, remedy: str = "", line: int | None = None) -> None:
+        super().__init__(cause, remedy, line)
+        self.cause = cause
+        self.remedy = remedy
+        self.line = line
+        self.origin = ""
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.origin, self.line and f"line {self.line}"]))
+        message = f"{place}: {self.cause}" if place else self.cause
+        return f"{message}\n{self.remedy}" if self.remedy else message

@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The publishers' files and the expected results, which may not be republished."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("needs the reference data in ../shared, which is not part of the repository")
+    return SHARED
+
+
+@pytest.fixture(autouse=True)
+def _own_folder_and_environment(tmp_path, monkeypatch):
+    """Keep a developer's own settings file, store and tokens out of every test."""
+    monkeypatch.chdir(tmp_path)
+    for name in list(os.environ):
+        if name.startswith(("VALUEFACTOR_", "PREFECT_API_")):
+            monkeypatch.delenv(name)

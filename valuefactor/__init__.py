@@ -1,0 +1,1 @@
+"""Capture prices and value factors per technology and bidding zone."""

@@ -1,0 +1,3 @@
+from valuefactor.flows.cli import main
+
+main()
