@@ -1,0 +1,161 @@
+"""A project's cost against what solar power earned in its zone."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+
+from valuefactor.pipeline.economics import market
+from valuefactor.pipeline.economics.plant import lcoe_eur_mwh
+from valuefactor.pipeline.economics.project import Project, eur_mwh_per_unit
+from valuefactor.pipeline.economics.tables import Source, read_columns
+from valuefactor.pipeline.economics.validation import naming, warn
+from valuefactor.pipeline.errors import InputError
+
+_CAPTURE = "capture_price_eur_mwh"
+_CERTIFICATE = "certificate_price_eur_mwh"
+
+
+def margins(
+    projects: Project | Iterable[Project],
+    *,
+    store: str | Path | None = None,
+    zone: str | None = None,
+    by: Literal["year", "month"] = "year",
+    first_year: int | None = None,
+    last_year: int | None = None,
+    basis: str | None = None,
+    certificates: Source | None = None,
+    decimal: str | None = None,
+) -> pl.DataFrame:
+    """One row per project and period: the zone's solar capture price, the LCOE and the margin.
+
+    Capture and certificate prices are nominal, and the LCOE is real. `margin_eur_mwh` subtracts
+    them as they stand. `real_margin_eur_mwh` first moves the prices to the project's price year.
+    `zone` replaces each project's own. `certificates` is a table of `year`, optionally `month`,
+    and `certificate_price_eur_mwh`.
+    """
+    if by not in ("year", "month"):
+        raise InputError(f"by: must be year or month, not {by!r}.")
+    listed = [projects] if isinstance(projects, Project) else list(projects)
+    if not listed:
+        raise InputError("projects: there is none to compare.")
+    offered = None if certificates is None else _read_certificates(certificates, decimal)
+    zones = [_zone(project, zone) for project in listed]
+    prices = {}
+    for name in dict.fromkeys(zones):
+        rows = market.solar_capture_prices(store, name, by, basis, first_year, last_year)
+        prices[name] = _with_certificates(rows, offered, store)
+    return pl.concat(_margins(one, prices[name]) for one, name in zip(listed, zones, strict=True))
+
+
+def mean_capture_price(
+    project: Project,
+    store: str | Path | None,
+    zone: str | None,
+    basis: str | None,
+    first_year: int | None,
+    last_year: int | None,
+) -> tuple[float, str]:
+    """The plain mean of complete years, in the project's real money and unit, and its label."""
+    zone = _zone(project, zone)
+    if project.price_year is None:
+        raise InputError(
+            f"price_year: {project.name} needs it to turn the store's nominal prices into real.",
+            "Set price_year to the year of the project's costs, or give a price.",
+        )
+    rows = market.solar_capture_prices(store, zone, "year", basis, first_year, last_year)
+    years = rows.filter(pl.col("status") == "complete").drop_nulls(_CAPTURE)
+    if years.is_empty():
+        raise InputError(f"{zone} has no complete year of solar capture prices.", "Give a price.")
+    if left_out := sorted(set(rows["year"]) - set(years["year"])):
+        warn(f"{zone}: incomplete years are left out of the mean price: {_listed(left_out)}.")
+    mean_eur_mwh = years.select((pl.col(_CAPTURE) * _to_real(project)).mean()).item()
+    label = (
+        f"{'SYNTHETIC ' if years['synthetic'].any() else ''}{years['basis'][0]} solar in {zone}: "
+        f"plain mean of the real capture prices of {years.height} complete year(s), "
+        f"{years['year'][0]} to {years['year'][-1]}"
+    )
+    return mean_eur_mwh / eur_mwh_per_unit(project), label
+
+
+def _zone(project: Project, zone: str | None) -> str:
+    label = zone or project.zone
+    if label is None:
+        raise InputError(
+            f"zone: {project.name} has none.", "Pass --zone, for example --zone SE4, or set it."
+        )
+    return market.known_zone(label)
+
+
+def _to_real(project: Project) -> pl.Expr:
+    """The factor from a year's money to the price year's. Null if there is no price year."""
+    return (1 + project.inflation) ** (pl.lit(project.price_year, pl.Int32) - pl.col("year"))
+
+
+def _margins(project: Project, prices: pl.DataFrame) -> pl.DataFrame:
+    cost = lcoe_eur_mwh(project)
+    income = pl.col(_CAPTURE) + pl.col(_CERTIFICATE)
+    return prices.select(
+        pl.lit(project.name).alias("project"),
+        pl.exclude("generation_mwh"),
+        lcoe_eur_mwh=cost,
+        price_year=pl.lit(project.price_year, pl.Int32),
+        inflation=project.inflation,
+        margin_eur_mwh=income - cost,
+        real_margin_eur_mwh=income * _to_real(project) - cost,
+    )
+
+
+def _read_certificates(source: Source, decimal: str | None) -> pl.DataFrame:
+    rows = read_columns(source, [_CERTIFICATE, "year"], ["month"], decimal)
+    key = [name for name in ("year", "month") if name in rows.columns]
+    faults = {
+        "year must be a year such as 2020.": ~pl.col("year").is_in(_floats(1950, 2100)),
+        "This period comes twice.": ~pl.struct(key).is_first_distinct(),
+        f"{_CERTIFICATE} cannot be negative.": (pl.col(_CERTIFICATE) < 0).fill_null(False),
+    }
+    if "month" in key:
+        faults["month must be 1 to 12."] = ~pl.col("month").is_in(_floats(1, 12))
+    with naming("the data frame" if isinstance(source, pl.DataFrame) else source):
+        for cause, bad in faults.items():
+            if not (faulty := rows.filter(bad.fill_null(True))).is_empty():
+                raise InputError(cause, line=faulty["line"][0])
+    return rows.select(pl.col(key).cast(pl.Int32), _CERTIFICATE)
+
+
+def _floats(first: int, last: int) -> list[float]:
+    return [float(number) for number in range(first, last + 1)]
+
+
+def _with_certificates(
+    prices: pl.DataFrame, offered: pl.DataFrame | None, store: str | Path | None
+) -> pl.DataFrame:
+    if offered is None:
+        return prices.with_columns(pl.lit(0.0).alias(_CERTIFICATE))
+    if "month" in offered.columns and "month" not in prices.columns:
+        months = market.solar_capture_prices(store, prices["zone"][0], "month", prices["basis"][0])
+        offered = _weighted_by_output(offered, months)
+    joined = _joined(prices, offered)
+    if years := joined.filter(pl.col(_CERTIFICATE).is_null())["year"].unique().sort().to_list():
+        warn(f"Certificate prices are missing in {_listed(years)}, which leaves no margin there.")
+    return joined
+
+
+def _weighted_by_output(offered: pl.DataFrame, months: pl.DataFrame) -> pl.DataFrame:
+    """A certificate is issued per MWh, so a year's price leans to the sunny months."""
+    price, energy = pl.col(_CERTIFICATE), pl.col("generation_mwh")
+    weighted = pl.when(price.null_count() == 0).then((price * energy).sum() / energy.sum())
+    producing = _joined(months.filter(energy > 0), offered)
+    return producing.group_by("year").agg(weighted.alias(_CERTIFICATE))
+
+
+def _joined(periods: pl.DataFrame, offered: pl.DataFrame) -> pl.DataFrame:
+    key = [name for name in offered.columns if name != _CERTIFICATE]
+    alike = offered.cast({name: periods.schema[name] for name in key})
+    return periods.join(alike, on=key, how="left", maintain_order="left")
+
+
+def _listed(years: list[int]) -> str:
+    return ", ".join(map(str, years))

@@ -1,0 +1,119 @@
+"""What a project earns at an assumed price: NPV, IRR and payback."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from valuefactor.pipeline.economics import cashflow
+from valuefactor.pipeline.economics import validation as valid
+from valuefactor.pipeline.economics.cashflow import Stream, present_value
+from valuefactor.pipeline.economics.plant import flows, lcoe
+from valuefactor.pipeline.economics.profitability import mean_capture_price
+from valuefactor.pipeline.economics.project import Project
+
+# A price per MWh that was meant per kWh, or the reverse, lies further off than this.
+_MOST_TIMES_THE_LCOE = 50
+
+
+@dataclass(frozen=True)
+class Returns:
+    """Money is real, of `price_year`: `npv` in `currency`, prices and `margin` in `unit`.
+
+    `margin` is the discounted mean of the assumed prices less the LCOE. A rate or a payback
+    time is None where there is none.
+    """
+
+    project: str
+    npv: float
+    currency: str
+    money: str
+    price_year: int | None
+    real_irr: float | None
+    nominal_irr: float | None
+    payback_years: float | None
+    discounted_payback_years: float | None
+    profitability_index: float | None
+    margin: float
+    lcoe: float
+    unit: str
+    price: float
+    price_source: str
+    price_growth: float
+    certificate_price: float
+    certificate_years: int
+    real_discount_rate: float
+    capacity_kwp: float | None
+
+
+def returns(
+    project: Project,
+    price: float | None = None,
+    *,
+    price_growth: float = 0.0,
+    certificate_price: float = 0.0,
+    certificate_years: int = 15,
+    store: str | Path | None = None,
+    zone: str | None = None,
+    basis: str | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+) -> Returns:
+    """Sell the output at `price` in the first year, and `price_growth` more, real, each year.
+
+    Prices are real and in the project's unit. Without `price`, the zone's solar capture price
+    in the store is used: the plain mean of its complete years.
+    """
+    price_source = "given"
+    if price is None:
+        price, price_source = mean_capture_price(project, store, zone, basis, first_year, last_year)
+    price = valid.ANY_NUMBER.check("price", price)
+    price_growth = valid.RATE.check("price_growth", price_growth)
+    certificate_price = valid.NOT_NEGATIVE.check("certificate_price", certificate_price)
+    certificate_years = int(valid.YEARS.check("certificate_years", certificate_years))
+    certificate_years = min(certificate_years, project.lifetime_years)
+
+    cost, plant = lcoe(project), flows(project)
+    if price > _MOST_TIMES_THE_LCOE * cost.lcoe > 0 or 0 < price < cost.lcoe / _MOST_TIMES_THE_LCOE:
+        valid.warn(f"price: {price:g} is unusual beside an LCOE of {cost.lcoe:.4g} {cost.unit}.")
+    energy, rate = plant.energy, float(plant.rate)
+    sales = [
+        replace(energy.times(price), growth=(1 + energy.growth) * (1 + price_growth) - 1),
+        replace(energy.times(certificate_price), count=certificate_years),
+    ]
+    income = [sale.times(1 - plant.tax_rate) for sale in sales]
+    income += [spent.times(-1) for spent in plant.all_costs]
+    npv = float(present_value(income, rate))
+    irr = _irr(project, income)
+    own_money = cost.net_investment * (1 - (project.loan_share or 0))
+    return Returns(
+        project=project.name,
+        npv=npv,
+        currency=project.currency,
+        money="real",
+        price_year=project.price_year,
+        real_irr=irr,
+        nominal_irr=None if irr is None else cashflow.nominal_rate(irr, project.inflation),
+        payback_years=cashflow.payback_years(income),
+        discounted_payback_years=cashflow.payback_years(income, rate),
+        profitability_index=1 + npv / own_money if own_money else None,
+        margin=float(cashflow.levelised_cost(sales, [energy], rate)) - cost.lcoe,
+        lcoe=cost.lcoe,
+        unit=project.unit,
+        price=price,
+        price_source=price_source,
+        price_growth=price_growth,
+        certificate_price=certificate_price,
+        certificate_years=certificate_years,
+        real_discount_rate=rate,
+        capacity_kwp=project.capacity_kwp,
+    )
+
+
+def _irr(project: Project, income: list[Stream]) -> float | None:
+    with np.errstate(all="ignore"):
+        rates = cashflow.internal_rates(income)
+    if len(rates) > 1:
+        listed = " and ".join(f"{rate:.1%}" for rate in rates)
+        valid.warn(f"{project.name} has no single IRR: its NPV is zero at {listed}. Use the NPV.")
+    return rates[0] if len(rates) == 1 else None

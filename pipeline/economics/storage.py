@@ -1,0 +1,111 @@
+"""The levelised cost of storage, alone and behind a PV plant, after Mahmud and Prince."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from valuefactor.pipeline.economics import validation as valid
+from valuefactor.pipeline.economics.cashflow import Stream, levelised_cost
+from valuefactor.pipeline.economics.validation import Limits, Model
+
+_PART_OF_ONE = Limits(0, 1, above_low=True, fraction=True)
+_PartOfOne = Annotated[float, BeforeValidator(_PART_OF_ONE)]
+
+
+class Storage(Model):
+    """A store of energy. Its capacity, `power_kw` / `c_rate`, counts the energy it delivers.
+
+    docs/economics-models.md describes each key.
+    """
+
+    name: str = "storage"
+    source: str = ""
+    currency: valid.Currency
+    price_year: valid.PriceYear = None
+    power_kw: valid.Positive
+    c_rate: valid.Positive
+    usable_share: _PartOfOne = 1.0
+    efficiency: _PartOfOne
+    cycles_per_year: valid.Positive = 365.0
+    utilisation: _PartOfOne = 1.0
+    degradation: Annotated[float, BeforeValidator(Limits(0, 0.09, fraction=True))] = 0.0
+    investment: valid.NotNegative
+    maintenance_share: valid.UpkeepShare = 0.0
+    residual_value_share: valid.Share = 0.0
+    charge_price_per_kwh: valid.Signed
+    escalation: valid.Rate = 0.0
+    discount_rate: valid.Rate
+    lifetime_years: valid.Years
+    replacement_years: valid.OptionalYears = None
+
+
+@dataclass(frozen=True)
+class StorageCost:
+    """The cost per kWh delivered: `lcoe` is `equipment` plus `charging`."""
+
+    storage: str
+    lcoe: float
+    unit: str
+    price_year: int | None
+    equipment: float
+    charging: float
+    source: str
+
+
+def storage_lcoe(storage: Storage) -> StorageCost:
+    """What each kWh costs that the storage delivers."""
+    delivered = _delivered_kwh(storage)
+    price_per_delivered_kwh = storage.charge_price_per_kwh / storage.efficiency
+    bought = [run.times(price_per_delivered_kwh).escalated(storage.escalation) for run in delivered]
+    charging = float(levelised_cost(bought, delivered, storage.discount_rate))
+    equipment = float(levelised_cost(_equipment(storage), delivered, storage.discount_rate))
+    return StorageCost(
+        storage=storage.name,
+        lcoe=equipment + charging,
+        unit=f"{storage.currency}/kWh",
+        price_year=storage.price_year,
+        equipment=equipment,
+        charging=charging,
+        source=storage.source,
+    )
+
+
+def pv_with_storage_lcoe(
+    pv_lcoe: float, storage_cost: float, *, stored_share: float, efficiency: float
+) -> float:
+    """The cost per unit delivered when `stored_share` of the PV output goes through storage.
+
+    Both costs are in one unit. Pass `StorageCost.equipment` as `storage_cost`: `pv_lcoe` already
+    pays for the energy that is stored, and `StorageCost.lcoe` would pay for it again.
+    """
+    pv_lcoe = valid.NOT_NEGATIVE.check("pv_lcoe", pv_lcoe)
+    storage_cost = valid.ANY_NUMBER.check("storage_cost", storage_cost)
+    stored_share = valid.SHARE.check("stored_share", stored_share)
+    efficiency = _PART_OF_ONE.check("efficiency", efficiency)
+    delivered_share = 1 - stored_share * (1 - efficiency)
+    return (pv_lcoe + stored_share * efficiency * storage_cost) / delivered_share
+
+
+def _delivered_kwh(storage: Storage) -> list[Stream]:
+    """One run per set of equipment, each starting at full capacity."""
+    usable_kwh = storage.power_kw / storage.c_rate * storage.usable_share
+    when_new_kwh = usable_kwh * storage.utilisation * storage.cycles_per_year
+    life = storage.replacement_years or storage.lifetime_years
+    return [
+        Stream(
+            when_new_kwh * (1 - storage.degradation),
+            year=start + 1,
+            count=min(life, storage.lifetime_years - start),
+            growth=-storage.degradation,
+        )
+        for start in range(0, storage.lifetime_years, life)
+    ]
+
+
+def _equipment(storage: Storage) -> list[Stream]:
+    price, years = storage.investment, storage.lifetime_years
+    replacements = [Stream(price, run.year) for run in _delivered_kwh(storage)[1:]]
+    maintenance = Stream(storage.maintenance_share * price, 1, years).escalated(storage.escalation)
+    residual_value = Stream(-storage.residual_value_share * price, years)
+    return [Stream(price), *replacements, maintenance, residual_value]
