@@ -34,7 +34,7 @@ class Tariff(Model):
     grid_fee: valid.NotNegative
     export_bonus: valid.Signed = 0.0
     spot_price: valid.OptionalSigned = None
-    zone: str | None = None
+    zone: valid.Zone = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -103,7 +103,7 @@ def household(
     tariff: Tariff | None = None,
     project: Project | None = None,
     store: str | Path | None = None,
-    timezone: str | None = None,
+    timezone: valid.Zone = None,
     decimal: str | None = None,
     date_order: str | None = None,
 ) -> Household:

@@ -6,9 +6,8 @@ import polars as pl
 
 from valuefactor.pipeline import export, series
 from valuefactor.pipeline.clock import QUARTER_MIN
-from valuefactor.pipeline.economics.validation import suggestion, warn
+from valuefactor.pipeline.economics.validation import warn
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.reference import find_zone, table
 from valuefactor.pipeline.settings import load_settings
 from valuefactor.pipeline.store.catalog import Catalog
 
@@ -20,15 +19,6 @@ _FIGURES = (
     "generation_mwh",
     "capture_price_eur_mwh",
 )
-
-
-def known_zone(label: str) -> str:
-    zone = find_zone(label)
-    if zone is None:
-        raise InputError(
-            f"zone: there is none called {label}.", suggestion(label, table("zones")["zone"])
-        )
-    return zone
 
 
 def solar_capture_prices(
@@ -63,7 +53,7 @@ def solar_capture_prices(
 def spot_prices(store: str | Path | None, zone: str) -> tuple[pl.DataFrame, bool]:
     """A zone's price for each quarter of an hour, and whether the prices are made up."""
     root = _root(store)
-    prices = series.spot_prices(root, known_zone(zone)).with_columns(duration_min=QUARTER_MIN)
+    prices = series.spot_prices(root, zone).with_columns(duration_min=QUARTER_MIN)
     return prices, Catalog.load(root).synthetic
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from valuefactor.pipeline.economics import cashflow
 from valuefactor.pipeline.economics.cashflow import Number, Stream
 from valuefactor.pipeline.economics.project import Project, eur_mwh_per_unit, inputs
-from valuefactor.pipeline.economics.validation import warn
+from valuefactor.pipeline.economics.validation import check_finite, warn
 from valuefactor.pipeline.errors import InputError
 
 Values = Mapping[str, Number]
@@ -67,7 +67,11 @@ def lcoe(project: Project) -> Cost:
     """The project's levelised cost of electricity, with its parts."""
     plant = flows(project)
     with np.errstate(all="ignore"):
-        price = float(plant.lcoe)
+        # Energy whose present value overflows would pass for an LCOE of zero.
+        check_finite(
+            float(cashflow.present_value([plant.energy], plant.rate)), "real_discount_rate"
+        )
+        price = check_finite(float(plant.lcoe), "real_discount_rate")
     _check_plausible(project, plant, price)
     return Cost(
         project=project.name,
@@ -185,8 +189,6 @@ def _check_plausible(project: Project, plant: Flows, price: float) -> None:
             f"{-plant.net_investment:,.0f} {project.currency}.",
             "Give the investment before support, and the grant in the same currency.",
         )
-    if not math.isfinite(price):
-        raise InputError(f"real_discount_rate: {plant.rate:g} gives {project.name} no finite LCOE.")
     if not _PLAUSIBLE_REAL_RATE[0] <= plant.rate <= _PLAUSIBLE_REAL_RATE[1]:
         warn(
             f"{project.name}: a real_discount_rate of {plant.rate:.1%} is unusual. "

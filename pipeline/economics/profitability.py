@@ -81,12 +81,12 @@ def mean_capture_price(
 
 
 def _zone(project: Project, zone: str | None) -> str:
-    label = zone or project.zone
-    if label is None:
+    code = project.with_changes(zone=zone).zone if zone else project.zone
+    if code is None:
         raise InputError(
             f"zone: {project.name} has none.", "Pass --zone, for example --zone SE4, or set it."
         )
-    return market.known_zone(label)
+    return code
 
 
 def _to_real(project: Project) -> pl.Expr:

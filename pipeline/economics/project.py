@@ -36,7 +36,7 @@ class Project(Model):
 
     name: str = "project"
     source: str = ""
-    zone: str | None = None
+    zone: valid.Zone = None
     currency: valid.Currency
     currency_per_eur: valid.OptionalPositive = None
     price_year: valid.PriceYear = None

@@ -12,9 +12,6 @@ from valuefactor.pipeline.economics.plant import flows, lcoe
 from valuefactor.pipeline.economics.profitability import mean_capture_price
 from valuefactor.pipeline.economics.project import Project
 
-# A price per MWh that was meant per kWh, or the reverse, lies further off than this.
-_MOST_TIMES_THE_LCOE = 50
-
 
 @dataclass(frozen=True)
 class Returns:
@@ -74,8 +71,7 @@ def returns(
     certificate_years = min(certificate_years, project.lifetime_years)
 
     cost, plant = lcoe(project), flows(project)
-    if price > _MOST_TIMES_THE_LCOE * cost.lcoe > 0 or 0 < price < cost.lcoe / _MOST_TIMES_THE_LCOE:
-        valid.warn(f"price: {price:g} is unusual beside an LCOE of {cost.lcoe:.4g} {cost.unit}.")
+    valid.warn_if_in_another_unit("price", price, cost.lcoe, cost.unit)
     energy, rate = plant.energy, float(plant.rate)
     sales = [
         replace(energy.times(price), growth=(1 + energy.growth) * (1 + price_growth) - 1),

@@ -111,7 +111,7 @@ def full_lcoe(roof: Roof, price_eur: float, annual_mwh: float) -> float:
         fixed_om=price_eur * roof.fixed_om_share,
         real_discount_rate=roof.real_discount_rate,
     )
-    return float(flows(project).lcoe)
+    return valid.check_finite(float(flows(project).lcoe), "real_discount_rate")
 
 
 def _lcoe(roof: Roof, tilt_deg: float) -> float:

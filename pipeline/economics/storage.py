@@ -60,10 +60,14 @@ def storage_lcoe(storage: Storage) -> StorageCost:
     bought = [run.times(price_per_delivered_kwh).escalated(storage.escalation) for run in delivered]
     charging = float(levelised_cost(bought, delivered, storage.discount_rate))
     equipment = float(levelised_cost(_equipment(storage), delivered, storage.discount_rate))
+    unit = f"{storage.currency}/kWh"
+    # Charging may well be all but free, so only a price that is too high is doubted.
+    if (price := storage.charge_price_per_kwh) > equipment:
+        valid.warn_if_in_another_unit("charge_price_per_kwh", price, equipment, unit)
     return StorageCost(
         storage=storage.name,
-        lcoe=equipment + charging,
-        unit=f"{storage.currency}/kWh",
+        lcoe=valid.check_finite(equipment + charging, "discount_rate"),
+        unit=unit,
         price_year=storage.price_year,
         equipment=equipment,
         charging=charging,
@@ -83,6 +87,7 @@ def pv_with_storage_lcoe(
     storage_cost = valid.ANY_NUMBER.check("storage_cost", storage_cost)
     stored_share = valid.SHARE.check("stored_share", stored_share)
     efficiency = _PART_OF_ONE.check("efficiency", efficiency)
+    valid.warn_if_in_another_unit("pv_lcoe", pv_lcoe, storage_cost, "the storage's unit")
     delivered_share = 1 - stored_share * (1 - efficiency)
     return (pv_lcoe + stored_share * efficiency * storage_cost) / delivered_share
 

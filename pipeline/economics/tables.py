@@ -39,6 +39,7 @@ def read_columns(
 ) -> pl.DataFrame:
     """The named columns as numbers, null where a value is missing, and each row's `line`."""
     with _table_with(source, required, decimal=decimal) as (document, table):
+        _refuse_totals(table)
         found = {name: table.require(name) for name in required} | _found(table, optional)
         return _numbers(table, found, document.hints).with_columns(table.lines)
 
@@ -122,6 +123,14 @@ def _only_table(documents: list[Document], marks: Sequence[str]) -> tuple[Docume
         sheets = " and ".join(document.part for document, _ in found)
         raise InputError(f"{sheets} each hold such a table.", "Keep one, or join them.")
     return found[0]
+
+
+def _refuse_totals(table: Table) -> None:
+    """A spreadsheet's row of totals would be read as one more period or observation."""
+    for at in range(len(table.headers)):
+        labels = table.column(at)
+        is_total = labels.str.contains(r"(?i)^((grand )?total[st]?|sum(ma|me)?|mean|average):?$")
+        table.refuse_first(is_total, labels, "The row {} sums up other rows.", "Remove it.")
 
 
 def _found(table: Table, names: Sequence[str]) -> dict[str, int]:

@@ -11,7 +11,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.errors import InputError, ValueFactorError
+from valuefactor.pipeline.reference import require_zone
+
+# Above any sum of money or energy, and small enough that products of inputs stay finite.
+_LARGEST = 1e16
+# A price per MWh that was meant per kWh, or the reverse, lies further off than this.
+_WIDEST_PRICE_RATIO = 50
 
 
 class EconomicsWarning(UserWarning):
@@ -20,6 +26,17 @@ class EconomicsWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, EconomicsWarning, stacklevel=3)
+
+
+def warn_if_in_another_unit(field: str, price: float, cost: float, unit: str) -> None:
+    if price > 0 and cost > 0 and max(price / cost, cost / price) > _WIDEST_PRICE_RATIO:
+        warn(f"{field}: {price:g} is unusual beside a cost of {cost:.4g}. Is it in {unit}?")
+
+
+def check_finite(discounted: float, rate_field: str) -> float:
+    if not math.isfinite(discounted):
+        raise InputError(f"{rate_field}: is too close to -1 to give a finite LCOE.")
+    return discounted
 
 
 @contextmanager
@@ -76,7 +93,7 @@ class Limits:
             number = float(value.strip()[:-1]) / 100 if percent else float(value)
         except (TypeError, ValueError):
             number = math.nan
-        if isinstance(value, bool) or not math.isfinite(number):
+        if isinstance(value, bool) or not abs(number) <= _LARGEST:
             raise ValueError(f"must be a number such as 1200 or 0.5, not {value!r}.")
         return number
 
@@ -113,7 +130,15 @@ def _currency_code(value: Any) -> str:
     return code
 
 
+def _zone_code(label: Any) -> str | None:
+    try:
+        return None if label is None else require_zone(str(label))
+    except ValueFactorError as error:
+        raise ValueError(error) from None
+
+
 Currency = Annotated[str, BeforeValidator(_currency_code)]
+Zone = Annotated[str | None, BeforeValidator(_zone_code)]
 
 
 class Part(BaseModel):

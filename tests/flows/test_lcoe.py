@@ -84,6 +84,24 @@ def test_pv_with_storage_pays_for_the_stored_energy_once():
     assert dear_grid["pv_with_storage_lcoe"] == as_json(command)["pv_with_storage_lcoe"]
 
 
+def test_a_row_of_totals_is_not_counted_as_a_month():
+    Path("m.csv").write_text("month,energy_kwh,in_plane_kwh_m2\nMay,900,100\nTotal,900,100\n")
+    assert "line 3: The row 'Total'" in lcoe("performance m.csv --kwp 10").stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "field"),
+    [
+        ("returns --preset park-1 --price 0.05", "price"),
+        ("storage --preset redox-flow --pv-lcoe 49 --stored-share 0.5", "pv_lcoe"),
+        ("storage --preset redox-flow --set charge_price_per_kwh=30", "charge_price_per_kwh"),
+        ("parity --preset pitea --spot-price 0.3 --vat 0.25 --grid-fee 80", "grid_fee"),
+    ],
+)
+def test_a_price_in_the_wrong_unit_gets_a_notice(command, field):
+    assert f"Notice: {field}:" in lcoe(command).stderr
+
+
 def test_a_warning_goes_to_stderr_and_leaves_the_json_whole():
     outcome = lcoe("rooftop --area-m2 50 --ghi-kwh-m2 1680 --region south --format json")
     assert "Notice: capacity_kwp" in outcome.stderr

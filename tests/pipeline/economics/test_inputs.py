@@ -43,6 +43,12 @@ LOAN = {"loan_share": 0.5, "loan_rate": 0.04, "loan_years": 2}
         ({"reinvestments": [{"year": 1}]}, "reinvestment_1_cost: is required"),
         ({"reinvestments": [3], "reinvestment_1_cost": 1}, "reinvestment_1: must be"),
         ({"reinvestment_2_year": 1, "reinvestment_2_cost": -1}, "reinvestment_2_cost: must be"),
+        ({"investment": 1e308}, "investment: must be a number"),
+        (
+            {"real_discount_rate": -0.9999, "lifetime_years": 100},
+            "real_discount_rate: is too close",
+        ),
+        ({"zone": "XX"}, "zone: 'XX' is not a bidding zone"),
         ({"grant": 2000}, "grant: .* exceeds its investment"),
         ({"grant": 0.3}, "grant: .* looks like a share"),
         ({"grant_per_kwp": 10}, "capacity_kwp: is missing"),

@@ -85,7 +85,7 @@ def test_returns_use_the_real_mean_of_complete_years(store):
     ("changes", "arguments", "message"),
     [
         ({"zone": None}, {}, "zone: project has none"),
-        ({}, {"zone": "SE9"}, "zone: there is none called SE9"),
+        ({}, {"zone": "SE9"}, "zone: 'SE9' is not a bidding zone"),
         ({}, {"zone": "SE1"}, "no solar figures for SE1"),
         ({}, {"basis": "behind_meter"}, "basis: SE4 has no behind_meter"),
         ({}, {"first_year": 2030}, "It has 2020 to 2022"),
