@@ -30,4 +30,4 @@ $(INSTALLED): pyproject.toml constraints.txt
 
 # Pins what is installed in .venv.
 constraints:
-	$(BIN)/pip list --format freeze --exclude valuefactor --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/pip list --format freeze --exclude valuefactor --exclude pip > constraints.txt

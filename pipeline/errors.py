@@ -17,8 +17,10 @@ class InputError(ValueFactorError):
         self.remedy = remedy
         self.line = line
         self.origin = ""
+        self.part = ""  # a sheet or an archive's member
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.origin, self.line and f"line {self.line}"]))
+        line = f"line {self.line}" if self.line else ""
+        place = ", ".join(filter(None, [self.origin, self.part, line]))
         message = f"{place}: {self.cause}" if place else self.cause
         return f"{message}\n{self.remedy}" if self.remedy else message

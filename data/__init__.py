@@ -1,0 +1,1 @@
+"""Reference tables. README.md here gives the origin of each."""

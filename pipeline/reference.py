@@ -1,0 +1,68 @@
+"""The reference tables in data/, and the look-ups on them."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+import polars as pl
+
+from valuefactor.pipeline.errors import ValueFactorError
+
+
+@cache
+def table(name: str) -> pl.DataFrame:
+    return pl.read_csv((files("valuefactor.data") / f"{name}.csv").read_bytes())
+
+
+def fold(label: str) -> str:
+    """Reduce a label to its ASCII letters and digits.
+
+    What is left survives a change of case, spacing, punctuation or code page:
+    `Tromsø` and `TROMS?` both fold to `troms`.
+    """
+    return re.sub(r"[^A-Za-z0-9]", "", label).lower()
+
+
+@cache
+def _by_spelling(name: str, key: str, code: str) -> dict[str, str]:
+    return {
+        fold(spelling): row[key]
+        for row in table(name).iter_rows(named=True)
+        for spelling in (row[key], row[code], *(row["aliases"] or "").split("|"))
+        if spelling
+    }
+
+
+def find_zone(label: str) -> str | None:
+    """The bidding zone that a code, an EIC or an alias stands for."""
+    return _by_spelling("zones", "zone", "eic").get(fold(label).removeprefix("bzn"))
+
+
+def require_zone(label: str) -> str:
+    zone = find_zone(label)
+    if zone is None:
+        known = ", ".join(table("zones")["zone"])
+        raise ValueFactorError(f"'{label}' is not a bidding zone. Choose from: {known}.")
+    return zone
+
+
+def find_kind(label: str) -> str | None:
+    """The kind of generation that a name, an ENTSO-E code or an alias stands for.
+
+    A kind named like a technology, such as `wind`, is that whole technology.
+    """
+    return _by_spelling("kinds", "kind", "entsoe_code").get(fold(label))
+
+
+@cache
+def technology_of_kind() -> dict[str, str]:
+    return dict(table("kinds").select("kind", "technology").iter_rows())
+
+
+def technologies() -> list[str]:
+    return list(dict.fromkeys(technology_of_kind().values()))
+
+
+def ranked_sources() -> pl.DataFrame:
+    """The sources with their `rank`: where two cover a month equally well, the lower rank wins."""
+    return table("sources").with_row_index("rank")

@@ -1,0 +1,84 @@
+"""Settings: valuefactor.toml, overridden by the environment, overridden by flags."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from valuefactor.pipeline.errors import ValueFactorError
+
+SETTINGS_FILE = Path("valuefactor.toml")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class PvSettings(Section):
+    tilt_deg: float = Field(default=45, ge=0, le=90)
+    azimuth_deg: float = Field(default=180, ge=0, le=360)  # clockwise from north
+    loss_fraction: float = Field(default=0.14, ge=0, lt=1)
+    max_weather_distance_km: float = Field(default=150, gt=0)
+    weather_service: Literal["strang", "open_meteo"] = "strang"
+
+
+class Settings(Section):
+    store: Path = Path("valuefactor-store")
+    min_coverage: float = Field(default=0, ge=0, le=1)
+    pv: PvSettings = PvSettings()
+
+
+def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:
+    """Gather the settings. `flags` maps names such as `pv.tilt_deg` to a value or None."""
+    values = _from_file()
+    for name, value in {**_from_environment(Settings), **_given(flags or {})}.items():
+        section, _, key = name.rpartition(".")
+        target = values.setdefault(section, {}) if section else values
+        if isinstance(target, dict):
+            target[key] = value
+    try:
+        settings = Settings.model_validate(values)
+    except ValidationError as error:
+        raise ValueFactorError("\n".join(map(_describe, error.errors()))) from None
+    return settings.model_copy(update={"store": settings.store.expanduser()})
+
+
+def _given(flags: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _from_file() -> dict[str, Any]:
+    if not SETTINGS_FILE.is_file():
+        return {}
+    try:
+        return tomllib.loads(SETTINGS_FILE.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise ValueFactorError(f"{SETTINGS_FILE} is not valid TOML: {error}") from None
+
+
+def _from_environment(model: type[BaseModel], prefix: str = "") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, field in model.model_fields.items():
+        name = prefix + key
+        if isinstance(field.default, Section):
+            found |= _from_environment(type(field.default), f"{name}.")
+        elif value := os.environ.get(_variable(name)):
+            found[name] = value
+    return found
+
+
+def _variable(name: str) -> str:
+    return "VALUEFACTOR_" + name.replace(".", "_").upper()
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    name = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "extra_forbidden":
+        return f"There is no setting called {name}. Check its spelling in {SETTINGS_FILE}."
+    return (
+        f"The setting {name} cannot be {problem['input']!r}. {problem['msg']}.\n"
+        f"It comes from a flag, from {_variable(name)} or from {SETTINGS_FILE}."
+    )
