@@ -1,0 +1,1 @@
+"""The Parquet store: originals, tidy partitions and the catalog that lists them."""

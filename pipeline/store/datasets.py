@@ -1,0 +1,72 @@
+"""The tidy datasets. Each row is one value over one interval, which starts at `start_utc`."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from valuefactor.pipeline.clock import UTC_TIME
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    place: str  # with the source and the year, this column partitions the files
+    series: str | None  # tells the series of one place apart
+    value: str
+    additive: bool = False  # energy divides over time; a price or a temperature holds
+
+    @property
+    def series_key(self) -> list[str]:
+        return ["source", self.place, *([self.series] if self.series else [])]
+
+    @property
+    def schema(self) -> pl.Schema:
+        return pl.Schema(
+            {
+                **dict.fromkeys(self.series_key, pl.String()),
+                "start_utc": UTC_TIME,
+                "duration_min": pl.Int16(),
+                self.value: pl.Float64(),
+            }
+        )
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema=self.schema)
+
+
+PRICES = Dataset("prices", "zone", None, "price_eur_mwh")
+GENERATION = Dataset("generation", "zone", "kind", "generation_mwh", additive=True)
+# The quantity's name ends in the value's unit: ghi_w_m2, air_temp_c, ...
+WEATHER = Dataset("weather", "place", "quantity", "value")
+# One row per business day, from midnight UTC.
+RATES = Dataset("rates", "currency", None, "per_eur")
+# One row per year, for the day 31 December.
+PV_CAPACITY = Dataset("pv_capacity", "zone", None, "capacity_mw")
+# Intervals for which one input gave different values, and how far apart they were.
+CONFLICTS = Dataset("conflicts", "place", "series", "spread")
+
+DATASETS = {
+    dataset.name: dataset
+    for dataset in (PRICES, GENERATION, WEATHER, RATES, PV_CAPACITY, CONFLICTS)
+}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows of one dataset on their way to the store.
+
+    From a parser, `rows` has the dataset's columns, null for a missing value, and optionally the
+    `line` that each row came from.
+    """
+
+    dataset: Dataset
+    rows: pl.DataFrame
+
+
+def place_name(latitude: float, longitude: float) -> str:
+    return f"{latitude:.4f}_{longitude:.4f}"
+
+
+def place_position(place: str) -> tuple[float, float]:
+    latitude, longitude = place.split("_")
+    return float(latitude), float(longitude)

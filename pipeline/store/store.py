@@ -1,0 +1,67 @@
+"""Reading a store. Needs no lock: a file never changes once the catalog names it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.store.catalog import Catalog, Partition
+from valuefactor.pipeline.store.datasets import Dataset
+
+
+@dataclass
+class Store:
+    root: Path
+    catalog: Catalog
+
+    @staticmethod
+    def open(root: Path) -> "Store":
+        return Store(root.absolute(), Catalog.load(root))
+
+    @property
+    def exports(self) -> Path:
+        return self.root / "exports"
+
+    @property
+    def derived(self) -> Path:
+        """Intermediate results, kept only to save work."""
+        return self.root / "derived"
+
+    def original(self, sha256: str) -> Path:
+        return self.root / "originals" / sha256[:2] / sha256
+
+    def file(self, partition: Partition) -> Path:
+        return self.root / partition.folder / f"{self.catalog.digests[partition]}.parquet"
+
+    def partitions(
+        self, dataset: Dataset, place: str | None = None, year: int | None = None
+    ) -> list[Partition]:
+        return sorted(
+            partition
+            for partition in self.catalog.digests
+            if partition.dataset == dataset.name
+            and place in (None, partition.place)
+            and year in (None, partition.year)
+        )
+
+    def read(
+        self, dataset: Dataset, place: str | None = None, year: int | None = None
+    ) -> pl.DataFrame:
+        """Every source's rows, for one place and market year or for all."""
+        return read_files(dataset, map(self.file, self.partitions(dataset, place, year)))
+
+
+def read_files(dataset: Dataset, paths: Iterable[Path]) -> pl.DataFrame:
+    return pl.concat([dataset.empty(), *map(_read_file, paths)])
+
+
+def _read_file(path: Path) -> pl.DataFrame:
+    try:
+        return pl.read_parquet(path.read_bytes())
+    except (FileNotFoundError, pl.exceptions.PolarsError) as error:
+        raise ValueFactorError(
+            f"The store's file {path} is missing or damaged.\n"
+            "Restore it from a backup, or read the inputs into a new store."
+        ) from error
