@@ -1,0 +1,1 @@
+"""One module per published format. `registry` lists them; `reading` holds what they share."""

@@ -1,0 +1,1 @@
+"""From bytes to cells, numbers and times, however the file was saved."""

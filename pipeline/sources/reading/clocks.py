@@ -1,0 +1,106 @@
+"""From written times to UTC, across the clock changes."""
+
+import re
+from collections.abc import Sequence
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+
+_FIXED_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]\d{1,2})(?::?(\d{2}))?|UTC|GMT|Z", re.IGNORECASE)
+
+
+def to_utc(
+    rows: pl.DataFrame,
+    timezone: str,
+    has_value: pl.Expr,
+    notices: list[str],
+    series: Sequence[str] = (),
+    remedy: str = "Download the file again; its times seem to have been edited.",
+) -> pl.DataFrame:
+    """Replace `written` and `offset_min` by `start_utc`. `rows` are in file order, with `line`.
+
+    A stamp's own offset wins over `timezone`, which is an IANA name or a fixed offset (UTC+1).
+    The hour that spring skips may have a row, if it is empty. The hour that autumn repeats is
+    told apart by order within each of `series`.
+    """
+    offset_min = pl.col("offset_min").fill_null(pl.lit(_fixed_offset_min(timezone), pl.Int64))
+    by_offset = (pl.col("written") - pl.duration(minutes=offset_min)).dt.replace_time_zone("UTC")
+    rows = rows.with_columns(start_utc=by_offset)
+    if rows["start_utc"].has_nulls():
+        rows = _from_wall_clock(rows, timezone, has_value, notices, series, remedy)
+    return rows.drop("written", "offset_min")
+
+
+def _fixed_offset_min(timezone: str) -> int | None:
+    match = _FIXED_OFFSET.fullmatch(timezone.strip())
+    if match is None:
+        return None
+    hours, minutes = match[1] or "0", int(match[2] or 0)
+    return int(hours) * 60 + (-minutes if hours.startswith("-") else minutes)
+
+
+def _from_wall_clock(
+    rows: pl.DataFrame,
+    timezone: str,
+    has_value: pl.Expr,
+    notices: list[str],
+    series: Sequence[str],
+    remedy: str,
+) -> pl.DataFrame:
+    _check_known(timezone)
+    rows = rows.with_columns(
+        pl.col("written")
+        .dt.replace_time_zone(timezone, ambiguous=pl.lit(which), non_existent="null")
+        .dt.convert_time_zone("UTC")
+        .alias(which)
+        for which in ("earliest", "latest")
+    )
+    naive = pl.col("start_utc").is_null()
+    skipped = naive & pl.col("earliest").is_null()
+    if not (impossible := rows.filter(skipped & has_value)).is_empty():
+        cause = f"{impossible['written'][0]:%Y-%m-%d %H:%M} does not exist in {timezone}."
+        raise InputError(cause, remedy, impossible["line"][0])
+    rows = rows.filter(~skipped).with_row_index("row")
+    repeated = rows.filter(naive & (pl.col("earliest") != pl.col("latest")))
+    settled = _settle_repeated_hour(repeated, series, _is_newest_first(rows, series))
+    unsettled = repeated.join(settled.drop_nulls(), on="row", how="anti").filter(has_value)
+    if not unsettled.is_empty():
+        notices.append(
+            f"line {unsettled['line'][0]}: {unsettled['written'][0]:%Y-%m-%d %H:%M} comes twice "
+            f"in {timezone}, and the file does not tell the two apart. It is left out."
+        )
+    certain = pl.when(pl.col("earliest") == pl.col("latest")).then("earliest")
+    return (
+        rows.join(settled, on="row", how="left", maintain_order="left")
+        .with_columns(start_utc=pl.coalesce("start_utc", certain, "settled"))
+        .drop_nulls("start_utc")
+        .drop("row", "earliest", "latest", "settled")
+    )
+
+
+def _settle_repeated_hour(
+    rows: pl.DataFrame, series: Sequence[str], newest_first: bool
+) -> pl.DataFrame:
+    """Of two rows with the same label, the first is summer time. Any other count is unsettled."""
+    label = [*series, "written"]
+    turn = pl.int_range(pl.len()).over(label)
+    instant = pl.when(turn == int(newest_first)).then("earliest").otherwise("latest")
+    return rows.select("row", settled=pl.when(pl.len().over(label) == 2).then(instant))
+
+
+def _is_newest_first(rows: pl.DataFrame, series: Sequence[str]) -> bool:
+    step = pl.col("written").dt.epoch("s").diff().sign()
+    return bool(rows.select((step.over(series) if series else step).sum() < 0).item())
+
+
+def _check_known(timezone: str) -> None:
+    try:
+        ZoneInfo(timezone)
+        pl.Series(dtype=pl.Datetime("us")).dt.replace_time_zone(timezone)
+    except (ZoneInfoNotFoundError, ValueError, OSError, pl.exceptions.PolarsError):
+        raise InputError(
+            f"'{timezone}' is not a time zone.",
+            "Pass --timezone with a name such as Europe/Stockholm or UTC, or an offset: UTC+1.",
+        ) from None

@@ -1,0 +1,160 @@
+"""Any table as a grid of text cells that remember their line."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.reference import fold
+
+HEAD_ROWS = 60  # a header is looked for this far down
+_SEPARATORS = ";\t|,"
+
+
+@dataclass
+class Grid:
+    """`cells` has `line`, then trimmed text columns named 0, 1, ... Empty rows are left out."""
+
+    cells: pl.DataFrame
+    separator: str | None = None  # None for workbooks and other typed tables
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The first rows, with "" for an empty cell."""
+        return [[cell or "" for cell in row[1:]] for row in self.cells.head(HEAD_ROWS).rows()]
+
+    @cached_property
+    def _folded_head(self) -> list[list[str]]:
+        return [[fold(cell) for cell in row] for row in self.head]
+
+    def find_row(self, matches: Callable[[list[str]], bool]) -> int | None:
+        """The position of the first row whose folded cells (see `fold`) match."""
+        return next((at for at, row in enumerate(self._folded_head) if matches(row)), None)
+
+    def table(self, matches: Callable[[list[str]], bool]) -> "Table | None":
+        """The table under the first row whose folded cells match."""
+        at = self.find_row(matches)
+        if at is None:
+            return None
+        return Table(
+            self.head[at], self.cells["line"][at], self.cells.slice(at + 1), self.separator
+        )
+
+
+@dataclass
+class Table:
+    """The rows under a header. Columns go by position, since publishers repeat names."""
+
+    headers: list[str]
+    header_line: int
+    body: pl.DataFrame
+    separator: str | None
+
+    @property
+    def lines(self) -> pl.Series:
+        return self.body["line"]
+
+    def find(self, *names: str) -> int | None:
+        """The position of the column with one of these names, however it is cased or spaced."""
+        wanted = set(map(fold, names))
+        found = [at for at, header in enumerate(self.headers) if fold(header) in wanted]
+        if len(found) > 1:
+            cause = f"There is more than one column '{self.headers[found[0]]}'."
+            raise InputError(cause, "Keep one of them.", self.header_line)
+        return found[0] if found else None
+
+    def require(self, *names: str) -> int:
+        at = self.find(*names)
+        if at is None:
+            cause = f"The column '{names[0]}' is missing."
+            raise InputError(cause, "Add it to the header.", self.header_line)
+        return at
+
+    def column(self, at: int) -> pl.Series:
+        return self.body[str(at)]
+
+    def where(self, keep: pl.Series | pl.Expr) -> "Table":
+        return Table(self.headers, self.header_line, self.body.filter(keep), self.separator)
+
+    def refuse_first(self, bad: pl.Series, cells: pl.Series, cause: str, remedy: str) -> None:
+        """Raise for the first `bad` row, if any. `{}` in `cause` stands for its cell."""
+        if bad.any():
+            at = bad.arg_true()[0]
+            cell = (cells[at] or "")[:60]
+            raise InputError(cause.replace("{}", f"'{cell}'"), remedy, self.lines[at])
+
+    def refuse_cells_without_header(self) -> None:
+        """A cell beyond the last header means that the row's cells have slipped sideways."""
+        last = max(at for at, header in enumerate(self.headers) if header)
+        for at in range(last + 1, len(self.headers)):
+            self.refuse_first(
+                self.column(at).is_not_null(),
+                self.column(at),
+                "The row has more cells than the header, such as {}.",
+                "Put quotes round values that contain the separator.",
+            )
+
+
+def from_frame(frame: pl.DataFrame, separator: str | None = None) -> Grid:
+    """Make a grid of text columns that have no header of their own."""
+    names = [str(at) for at in range(frame.width)]
+    trimmed = frame.select(
+        pl.nth(at).str.strip_chars().replace("", None).alias(name) for at, name in enumerate(names)
+    )
+    cells = trimmed.with_row_index("line", offset=1)
+    if names:
+        cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
+    return Grid(cells, separator)
+
+
+def from_text(text: str) -> Grid:
+    head = text[:100_000].split("\n")[: 2 * HEAD_ROWS]
+    separator = _find_separator(head)
+    # One column more than the widest row, so that a row that runs over can be noticed.
+    width = max(line.count(separator) for line in head) + 2
+    try:
+        frame = pl.read_csv(
+            text.encode(),
+            has_header=False,
+            separator=separator,
+            schema={str(at): pl.String() for at in range(width)},
+            truncate_ragged_lines=True,
+            missing_columns="insert",
+            raise_if_empty=False,
+        )
+    except pl.exceptions.PolarsError:
+        raise InputError(
+            "A quotation mark is not closed, or the file is cut short.",
+            "Mend the line, or download the file again.",
+            _first_unbalanced_line(text),
+        ) from None
+    _refuse_cut_off(text, separator)
+    return from_frame(frame, separator)
+
+
+def _find_separator(lines: Sequence[str]) -> str:
+    """The separator on most lines. A comma loses a tie, since it may be the decimal mark."""
+    return max(_SEPARATORS, key=lambda separator: sum(separator in line for line in lines))
+
+
+def _first_unbalanced_line(text: str) -> int | None:
+    lines = enumerate(io.StringIO(text), start=1)
+    return next((number for number, line in lines if line.count('"') % 2), None)
+
+
+def _refuse_cut_off(text: str, separator: str) -> None:
+    """A last row with too few cells and no line end was cut, perhaps inside a number."""
+    *rows, last = (line[:100_000] for line in text[-100_000:].rsplit("\n", 3)[-3:])
+    if len(rows) < 2 or not last.strip():
+        return
+    widths = [len(cells) for cells in csv.reader([*rows, last], delimiter=separator)]
+    if len(widths) == 3 and widths[0] == widths[1] > widths[2] and last.lstrip('"')[:1].isdigit():
+        raise InputError(
+            "The file ends in the middle of a row.",
+            "Download or save it again.",
+            text.count("\n") + 1,
+        )

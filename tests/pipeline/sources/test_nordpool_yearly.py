@@ -1,0 +1,45 @@
+import pytest
+
+from tests.tables import parse, starts
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.store.datasets import PRICES
+
+RESAVED = "datetime;Hours;SYS;SE3;Molde;Tr.heim;Troms?;FRE\n"
+
+
+def resaved(date, *hours):
+    rows = (f"{date};{hour:02}\xa0-\xa0{hour + 1:02};{cells}\n" for hour, cells in hours)
+    return (RESAVED + "".join(rows)).encode("latin-1")
+
+
+def test_cities_are_zones_and_the_system_price_is_not():
+    rows = parse(resaved("15.01.2017", (0, "9;1,5;2,5;2,5;3;8")), PRICES)
+    assert rows.select("zone", "price_eur_mwh").rows() == [("NO3", 2.5), ("NO4", 3), ("SE3", 1.5)]
+    assert rows["start_utc"].unique().to_list() == starts("2017-01-14 23:00", 1)
+
+
+def test_spring_has_an_empty_row():
+    content = resaved("26.03.2017", (1, "9;1;;;;"), (2, ";;;;;"), (3, "9;2;;;;"))
+    assert parse(content, PRICES)["start_utc"].to_list() == starts("2017-03-26 00:00", 2)
+
+
+def test_autumn_repeats_a_label():
+    content = resaved("29.10.2017", *((hour, f"9;{n};;;;") for n, hour in enumerate([1, 2, 2, 3])))
+    rows = parse(content, PRICES)
+    assert rows["start_utc"].to_list() == starts("2017-10-28 23:00", 4)
+    assert rows["price_eur_mwh"].to_list() == [0, 1, 2, 3]
+
+
+TITLED = "Elspot Prices in {}/MWh,,,\nData was last updated,,,\nDate,Hours,SYS,Tromsø\n"
+
+
+def test_title_rows_and_day_first_dates():
+    rows = parse(TITLED.format("EUR") + "01-02-2019,12 - 13,9,7.25\n", PRICES)
+    assert rows.select("start_utc", "price_eur_mwh").rows() == [
+        (*starts("2019-02-01 11:00", 1), 7.25)
+    ]
+
+
+def test_another_currency_is_never_taken_for_euros():
+    with pytest.raises(InputError, match="DKK"):
+        parse(TITLED.format("DKK") + "01-02-2019,12 - 13,9,7.25\n", PRICES)
