@@ -1,0 +1,35 @@
+"""The direct and diffuse parts of global irradiance."""
+
+import numpy as np
+from pvlib import irradiance
+
+from valuefactor.pipeline.pv.sun import Array, Sun
+
+_LOWEST_DIRECT_SUN_ZENITH_DEG = 87
+
+
+def split_global(
+    sun: Sun, ghi_w_m2: Array, dni_w_m2: Array, dhi_w_m2: Array
+) -> tuple[Array, Array]:
+    """Direct normal and diffuse horizontal irradiance, which add up to the global.
+
+    The source's own direct value is used where it has one (NaN where not), then its diffuse
+    value, and otherwise the Erbs model.
+    """
+    cos_zenith = np.maximum(np.cos(np.radians(sun.zenith_deg)), 1e-6)
+    modelled_dhi = irradiance.erbs(ghi_w_m2, sun.zenith_deg, sun.day_of_year)["dhi"]
+    derived_dni = (ghi_w_m2 - np.where(np.isnan(dhi_w_m2), modelled_dhi, dhi_w_m2)) / cos_zenith
+    # Dividing by a cosine near zero explodes, and a Nordic winter has many such hours.
+    derived_dni = np.where(
+        sun.zenith_deg > _LOWEST_DIRECT_SUN_ZENITH_DEG,
+        0,
+        np.minimum(derived_dni, _dni_through_clean_air_w_m2(sun)),
+    )
+    dni = np.where(np.isnan(dni_w_m2), derived_dni, np.where(sun.zenith_deg < 90, dni_w_m2, 0))
+    dni = np.clip(dni, 0, ghi_w_m2 / cos_zenith)
+    return dni, np.maximum(ghi_w_m2 - dni * cos_zenith, 0)
+
+
+def _dni_through_clean_air_w_m2(sun: Sun) -> Array:
+    """An upper bound: Rayleigh scattering alone, with Kasten's optical thickness."""
+    return sun.extraterrestrial_w_m2 * np.exp(-sun.airmass / (9.4 + 0.9 * sun.airmass))
