@@ -1,0 +1,1 @@
+"""The DuckDB queries. README.md here shows how they build on each other."""

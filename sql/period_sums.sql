@@ -1,0 +1,46 @@
+-- One row per zone, technology, basis, kind and period: a month, or a year with `month` null.
+-- Only sums are added up here, so a year is exactly what its intervals give.
+WITH periods AS (
+    SELECT
+        zone,
+        technology,
+        basis,
+        kind,
+        year,
+        month,
+        sum(generation_mwh) AS generation_mwh,
+        sum(revenue_eur) AS revenue_eur,
+        sum(negative_price_generation_mwh) AS negative_price_generation_mwh,
+        sum(negative_revenue_eur) AS negative_revenue_eur,
+        sum(covered_hours) AS covered_hours,
+        sum(baseload_revenue_eur_per_mw) AS baseload_revenue_eur_per_mw,
+        sum(negative_price_hours) AS negative_price_hours,
+        sum(revenue_at_day_prices_eur) AS revenue_at_day_prices_eur,
+        sum(generation_mwh * (baseload_revenue_eur_per_mw / covered_hours))
+            AS revenue_at_month_prices_eur,
+        string_agg(price_source, '+') AS price_source,
+        string_agg(generation_source, '+') AS generation_source,
+        coalesce(min(scope) <> max(scope), false) AS mixed_scope,
+        make_date(year, coalesce(month, 1), 1)::TIMESTAMP AS period_start,
+        period_start + to_months(if(month IS NULL, 12, 1)) AS period_end
+    FROM monthly_sums
+    GROUP BY zone, technology, basis, kind, year, ROLLUP (month)
+),
+
+lengths AS (
+    SELECT
+        period_start,
+        period_end,
+        (epoch(timezone('Europe/Brussels', period_end))
+            - epoch(timezone('Europe/Brussels', period_start))) / 3600 AS period_hours
+    FROM (SELECT DISTINCT period_start, period_end FROM periods)
+)
+
+SELECT
+    periods.* REPLACE (
+        array_to_string(list_sort(list_distinct(split(price_source, '+'))), '+') AS price_source,
+        array_to_string(list_sort(list_distinct(split(generation_source, '+'))), '+')
+            AS generation_source
+    ),
+    covered_hours / period_hours AS coverage
+FROM periods JOIN lengths USING (period_start, period_end)
