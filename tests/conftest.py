@@ -2,7 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from valuefactor.pipeline import job
+from valuefactor.pipeline.settings import Settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -32,3 +36,15 @@ def _own_folder_and_environment(tmp_path, monkeypatch):
     for name in list(os.environ):
         if name.startswith(("VALUEFACTOR_", "PREFECT_API_")):
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def sweden_store(shared, tmp_path_factory):
+    """A store made from the real Swedish files, once for all test processes. Do not change it."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+    with FileLock(folder / "sweden.lock"):
+        outcome = job.run([shared / "data/sweden"], Settings(store=folder / "sweden"), {})
+    assert outcome.failures == []
+    return folder / "sweden"

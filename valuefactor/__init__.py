@@ -1,1 +1,91 @@
-"""Capture prices and value factors per technology and bidding zone."""
+"""Capture prices and value factors per technology and bidding zone.
+
+The names in `__all__`, and those of `valuefactor.economics`, are the public interface.
+`valuefactor.pipeline` and `valuefactor.flows` are internal and may change.
+"""
+
+# The functions import the pipeline when called, so that the command line starts at once.
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from valuefactor.pipeline.errors import ValueFactorError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+__all__ = ["RunResult", "ValueFactorError", "capture_prices", "load", "run"]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The folder that holds the tables, and what there is to know about them."""
+
+    exports: Path
+    notices: list[str]
+
+
+def run(
+    *paths: str | os.PathLike[str],
+    store: str | os.PathLike[str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    **flags: str,
+) -> RunResult:
+    """Read files and folders into a store and bring its tables up to date, as `valuefactor run`.
+
+    `settings` overrides settings by name, as in `{"pv.tilt_deg": 30}`. `flags` are the command's
+    flags for what a file leaves unsaid, as in `timezone="UTC"`.
+
+    Raises ValueFactorError if a file was refused, after the other files have been used.
+    """
+    from valuefactor.pipeline import job
+    from valuefactor.pipeline.settings import load_settings
+    from valuefactor.pipeline.sources.reading.document import HINT_NAMES
+
+    if unknown := sorted(flags.keys() - HINT_NAMES):
+        raise TypeError(f"run() takes no '{unknown[0]}'. Its flags are: {', '.join(HINT_NAMES)}.")
+    chosen = load_settings({**(settings or {}), **({"store": store} if store else {})})
+    hints = {name: str(value) for name, value in flags.items() if value is not None}
+    outcome = job.run([Path(path).expanduser() for path in paths], chosen, hints)
+    if outcome.failures:
+        raise ValueFactorError("\n".join(outcome.failures))
+    return RunResult(outcome.exports, outcome.notices)
+
+
+def load(table: str = "yearly", *, store: str | os.PathLike[str] | None = None) -> pl.DataFrame:
+    """Load an exported table, such as "yearly" or "monthly". Add `.to_pandas()` for pandas."""
+    from valuefactor.pipeline import export
+    from valuefactor.pipeline.settings import load_settings
+
+    return export.load(load_settings({"store": store}).store, table)
+
+
+def capture_prices(
+    prices: Any,
+    generation: Any,
+    *,
+    period: Literal["yearly", "monthly"] = "yearly",
+    timezone: str | None = None,
+) -> pl.DataFrame:
+    """Capture prices and value factors from two polars or pandas frames, in the exports' columns.
+
+    `prices` has `time`, `zone` and `price_eur_mwh`. `generation` has `time`, `zone`, `technology`
+    and `generation_mwh` or `generation_mw`. `time` is the start of the interval; give `timezone`
+    if it has none of its own.
+    """
+    from valuefactor.pipeline import frames
+    from valuefactor.pipeline.schema import EXPORTS
+
+    if period not in ("yearly", "monthly"):
+        raise ValueFactorError(f"period cannot be {period!r}. Pass 'yearly' or 'monthly'.")
+    notices: list[str] = []
+    hints = {"timezone": timezone} if timezone else {}
+    table = frames.capture_prices(prices, generation, EXPORTS[period], hints, notices)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
+    return table

@@ -7,10 +7,14 @@ import sys
 
 import typer
 
-from valuefactor.flows.cli import terminal
+from valuefactor.flows.cli import demo, lcoe, run, show, terminal
 from valuefactor.pipeline.errors import ValueFactorError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(demo.demo)
+app.command()(run.run)
+app.command()(show.show)
+app.add_typer(lcoe.app, name="lcoe")
 
 
 @app.callback()

@@ -1,0 +1,24 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuefactor.flows.cli import terminal
+
+
+def demo(
+    store: Annotated[
+        Path, typer.Option(metavar="DIR", help="The demo's own store; never a real one.")
+    ] = Path("valuefactor-demo"),
+) -> None:
+    """Run the whole Prefect flow offline, on a synthetic sample for SE1-SE4."""
+    from valuefactor.flows.cli.results import conclude
+    from valuefactor.flows.prefect_api import prefect_api
+    from valuefactor.pipeline.settings import load_settings
+
+    settings = load_settings({"store": store})
+    with prefect_api(terminal.progress):
+        from valuefactor.flows.demo import demo_flow
+
+        outcome = demo_flow(settings)
+    conclude(outcome)

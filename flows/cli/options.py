@@ -1,0 +1,63 @@
+"""Flags that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_FILES = "What a file leaves unsaid"
+_PV = "PV fleet"
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+Store = Annotated[
+    Path | None,
+    typer.Option(
+        "--store", metavar="DIR", help="The store's folder.", show_default="valuefactor-store"
+    ),
+]
+OutputFormat = Annotated[Format, typer.Option("--format", help="CSV and JSON are not rounded.")]
+Zones = Annotated[
+    list[str] | None, typer.Option("--zone", help="A bidding zone, such as SE3. May be repeated.")
+]
+
+Timezone = Annotated[
+    str | None,
+    typer.Option(
+        help="Clock of times without an offset: UTC, Europe/Stockholm, UTC+1...",
+        rich_help_panel=_FILES,
+    ),
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(help="'.' or ',', where 1,234 can be read both ways.", rich_help_panel=_FILES),
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option(
+        help="dmy or mdy, where 01/02/2024 can be read both ways.", rich_help_panel=_FILES
+    ),
+]
+
+Tilt = Annotated[
+    float | None,
+    typer.Option(help="Degrees from horizontal.", show_default="45", rich_help_panel=_PV),
+]
+Azimuth = Annotated[
+    float | None,
+    typer.Option(help="Degrees clockwise from north.", show_default="180", rich_help_panel=_PV),
+]
+Losses = Annotated[
+    float | None,
+    typer.Option(help="System losses, as a fraction.", show_default="0.14", rich_help_panel=_PV),
+]
+
+
+def given(**flags: str | None) -> dict[str, str]:
+    return {name: value for name, value in flags.items() if value is not None}

@@ -1,0 +1,30 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuefactor.flows.cli import options, terminal
+
+
+def run(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Files or folders. With none, the tables are only brought up to date."),
+    ] = None,
+    store: options.Store = None,
+    timezone: options.Timezone = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    tilt: options.Tilt = None,
+    azimuth: options.Azimuth = None,
+    losses: options.Losses = None,
+) -> None:
+    """Read price, generation and weather files, and write the value factor tables."""
+    from valuefactor.flows.cli.results import conclude
+    from valuefactor.pipeline import job
+    from valuefactor.pipeline.settings import load_settings
+
+    pv = {"pv.tilt_deg": tilt, "pv.azimuth_deg": azimuth, "pv.loss_fraction": losses}
+    settings = load_settings({"store": store, **pv})
+    hints = options.given(timezone=timezone, decimal=decimal, date_order=date_order)
+    conclude(job.run(paths or [], settings, hints, terminal.progress))

@@ -1,0 +1,46 @@
+from typing import Annotated
+
+import typer
+
+from valuefactor.flows.cli import options
+
+
+def show(
+    store: options.Store = None,
+    zones: options.Zones = None,
+    technology: Annotated[
+        list[str] | None, typer.Option(help="solar, wind, hydro... May be repeated.")
+    ] = None,
+    basis: Annotated[
+        list[str] | None, typer.Option(help="metered, simulated or behind_meter. May be repeated.")
+    ] = None,
+    year: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="YYYY[-MM]", help="The first period to show.")
+    ] = None,
+    last: Annotated[
+        str | None, typer.Option("--to", metavar="YYYY[-MM]", help="The last period to show.")
+    ] = None,
+    monthly: Annotated[
+        bool,
+        typer.Option("--monthly", help="Months, not years. A month in --from or --to implies it."),
+    ] = False,
+    by_kind: Annotated[
+        bool, typer.Option("--by-kind", help="Split technologies into the source's finest kinds.")
+    ] = False,
+    output: options.OutputFormat = options.Format.TABLE,
+) -> None:
+    """Show capture prices and value factors from a store."""
+    from valuefactor.flows.cli import results, terminal
+    from valuefactor.pipeline import export, selection
+    from valuefactor.pipeline.settings import load_settings
+
+    monthly = monthly or any("-" in (period or "") for period in (first, last))
+    name = ("by_kind_" if by_kind else "") + ("monthly" if monthly else "yearly")
+    table = export.load(load_settings({"store": store}).store, name)
+    rows = selection.select(
+        table, zones or [], technology or [], basis or [], year or [], first, last
+    )
+    if rows.is_empty():
+        terminal.notice(f"No row matches. {selection.describe(table)}")
+    results.print_figures(rows, output)

@@ -1,0 +1,24 @@
+"""The main job as a Prefect flow, offline, on the synthetic sample."""
+
+from prefect import flow, task
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from valuefactor.flows import tasks
+from valuefactor.flows.cli.terminal import progress
+from valuefactor.pipeline import sample
+from valuefactor.pipeline.build import THREAD_COUNT
+from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.writer import open_writer
+
+generate_sample = task(name="generate-sample", **tasks.UNCACHED)(sample.write_sample)
+
+
+@flow(name="valuefactor-demo", task_runner=ThreadPoolTaskRunner(max_workers=THREAD_COUNT))
+def demo_flow(settings: Settings) -> Outcome:
+    with open_writer(settings.store, synthetic=True) as writer:
+        progress("Generating the synthetic sample")
+        paths = generate_sample(writer.root / "sample")
+        ingested = tasks.read_files(tasks.opaque(writer), paths, {}, progress)
+        built = tasks.build_in_tasks(writer, settings, progress)
+    return Outcome(writer.exports, ingested.notices + built.notices, ingested.refusals)

@@ -1,0 +1,125 @@
+"""From the store's tidy data to its exports."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import version
+
+import polars as pl
+
+from valuefactor.pipeline import steps
+from valuefactor.pipeline.clock import first_revisable_month
+from valuefactor.pipeline.export import BuildRecord, rows_for, write_exports
+from valuefactor.pipeline.plan import ZoneYear, digest, plan
+from valuefactor.pipeline.progress import Progress, silent
+from valuefactor.pipeline.schema import CANNIBALISATION, FIGURE_EXPORTS, YEARLY, Export
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
+from valuefactor.pipeline.store.store import Store
+
+THREAD_COUNT = min(os.cpu_count() or 1, 8)  # each holds a zone-year in memory
+
+
+@dataclass(frozen=True)
+class Built:
+    changed: bool
+    notices: list[str]
+
+
+def build(
+    store: Store,
+    settings: Settings,
+    progress: Progress = silent,
+    provisional_from: date | None = None,
+) -> Built:
+    """Bring the exports up to date, computing only what has changed. Needs the writer's lock."""
+    stale = stale_zone_years(store, settings, progress)
+    with ThreadPoolExecutor(THREAD_COUNT) as threads:
+        for step in (steps.simulate, steps.sum_up):
+            list(threads.map(step, stale))
+    return export(store, settings, progress, provisional_from)
+
+
+def stale_zone_years(store: Store, settings: Settings, progress: Progress) -> list[ZoneYear]:
+    units = plan(store, settings.pv)
+    stale = [unit for unit in units if steps.needs_simulating(unit) or steps.needs_summing(unit)]
+    if stale:
+        progress(f"Simulating PV and computing capture prices for {len(stale)} zone-year(s)")
+    return stale
+
+
+def export(
+    store: Store,
+    settings: Settings,
+    progress: Progress = silent,
+    provisional_from: date | None = None,
+) -> Built:
+    """Write the exports from the finished zone-years, unless they already hold just those."""
+    units = plan(store, settings.pv)
+    provisional_from = provisional_from or first_revisable_month()
+    results = [unit.sums_folder.name for unit in units]
+    fingerprint = digest(results, settings.min_coverage, provisional_from)
+    previous = BuildRecord.of(store)
+    if previous and previous.fingerprint == fingerprint:
+        return Built(False, previous.notices)
+    progress("Writing the exports")
+    record = BuildRecord(
+        fingerprint,
+        version("valuefactor"),
+        store.catalog.synthetic,
+        provisional_from.isoformat(),
+        settings.model_dump(mode="json", include={"pv", "min_coverage"}),
+        _grouped_notices(units),
+    )
+    monthly = [sums for unit in units if (sums := steps.sums(unit, "monthly")) is not None]
+    write_exports(store, figure_tables(units, monthly, record), record)
+    _remove_outdated_results(store, units)
+    return Built(True, record.notices)
+
+
+def figure_tables(
+    units: Sequence[ZoneYear], monthly_sums: Sequence[pl.DataFrame], record: BuildRecord
+) -> dict[Export, pl.DataFrame]:
+    from valuefactor.pipeline import metrics
+
+    capacity = [
+        (unit.zone, unit.year, unit.fleet.capacity.mean_mw, unit.fleet.capacity.estimated)
+        for unit in units
+        if unit.fleet and unit.fleet.capacity
+    ]
+    figures = metrics.value_factors(
+        pl.concat(
+            monthly_sums
+            or [metrics.monthly_sums(metrics.daily_sums(PRICES.empty(), GENERATION.empty()))]
+        ),
+        pl.DataFrame(capacity, schema=metrics.FLEET_SIZES, orient="row"),
+        date.fromisoformat(record.provisional_from),
+        record.settings["min_coverage"],
+    ).with_columns(synthetic=record.synthetic)
+    tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
+    fits = metrics.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
+    return {**tables, CANNIBALISATION: fits}
+
+
+def _grouped_notices(units: Sequence[ZoneYear]) -> list[str]:
+    years: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for unit in units:
+        for notice in steps.notices_of(unit):
+            years[unit.zone, notice].append(unit.year)
+    return [f"{zone} {_year_ranges(years[zone, notice])}: {notice}" for zone, notice in years]
+
+
+def _year_ranges(years: Sequence[int]) -> str:
+    firsts = [year for year in years if year - 1 not in years]
+    lasts = [year for year in years if year + 1 not in years]
+    ranges = zip(firsts, lasts, strict=True)
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
+
+
+def _remove_outdated_results(store: Store, units: Sequence[ZoneYear]) -> None:
+    current = {folder for unit in units for folder in (unit.simulation_folder, unit.sums_folder)}
+    for folder in set(store.derived.glob("*")) - current:
+        steps.discard(folder)

@@ -1,0 +1,120 @@
+"""The work of a build, cut into zone-years. Each is named by a hash of all it depends on.
+
+A zone-year holds paths, not data, so it can be sent to another machine. Its results lie under
+its hash in derived/, and are computed only if they are not there.
+"""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from valuefactor.pipeline.pv.capacity import Capacity, capacity_in, year_end_mw
+from valuefactor.pipeline.pv.sites import distance_km, sites_of
+from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.catalog import Partition
+from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
+from valuefactor.pipeline.store.store import Store
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """What the simulation of one zone's PV in one year needs."""
+
+    weather: tuple[Path, ...]
+    capacity: Capacity | None
+    settings: PvSettings
+
+
+@dataclass(frozen=True)
+class ZoneYear:
+    zone: str
+    year: int
+    prices: tuple[Path, ...]
+    generation: tuple[Path, ...]
+    conflicts: tuple[Path, ...]
+    fleet: Fleet | None  # None for a zone without PV sites
+    derived: Path
+
+    @cached_property
+    def simulation_folder(self) -> Path:
+        fleet = self.fleet and (
+            _names(self.fleet.weather),
+            self.fleet.capacity,
+            self.fleet.settings,
+        )
+        return self.derived / f"pv-{self.zone}-{self.year}-{digest(fleet)}"
+
+    @cached_property
+    def sums_folder(self) -> Path:
+        inputs = _names(self.prices + self.generation + self.conflicts)
+        key = digest(inputs, self.simulation_folder.name)
+        return self.derived / f"sums-{self.zone}-{self.year}-{key}"
+
+
+def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
+    """Every zone and market year that has prices or generation."""
+    paths: dict[tuple[str, str, int], tuple[Path, ...]] = defaultdict(tuple)
+    for partition in sorted(store.catalog.digests):
+        paths[partition.dataset, partition.place, partition.year] += (store.file(partition),)
+    weather = store.partitions(WEATHER)
+    zone_years = {
+        (zone, year) for name, zone, year in paths if name in (PRICES.name, GENERATION.name)
+    }
+    capacities = {zone: year_end_mw(zone, store) for zone in {zone for zone, _ in zone_years}}
+    return [
+        ZoneYear(
+            zone,
+            year,
+            paths[PRICES.name, zone, year],
+            paths[GENERATION.name, zone, year],
+            paths[CONFLICTS.name, zone, year],
+            _fleet(store, zone, year, weather, capacity_in(year, capacities[zone]), settings),
+            store.derived,
+        )
+        for zone, year in sorted(zone_years)
+    ]
+
+
+def _fleet(
+    store: Store,
+    zone: str,
+    year: int,
+    weather: list[Partition],
+    capacity: Capacity | None,
+    settings: PvSettings,
+) -> Fleet | None:
+    if not (sites := sites_of(zone)):
+        return None
+    # A site reaches for irradiance, and that station in turn for temperature and wind.
+    reach_km = 2 * settings.max_weather_distance_km
+    nearby = (
+        store.file(partition)
+        for partition in weather
+        if partition.year == year
+        and any(distance_km(site.position, partition.place) <= reach_km for site in sites)
+    )
+    return Fleet(tuple(nearby), capacity, settings)
+
+
+def _names(paths: tuple[Path, ...]) -> list[str]:
+    """A stored file is named by its content."""
+    return [path.name for path in paths]
+
+
+def digest(*inputs: object) -> str:
+    """A short hash of `inputs` and of the code that will work on them."""
+    return hashlib.sha256(repr((_code_digest(), inputs)).encode()).hexdigest()[:20]
+
+
+@cache
+def _code_digest() -> str:
+    """Installs from git share a version number, so the files themselves are hashed."""
+    code = hashlib.sha256(f"{version('valuefactor')} {version('pvlib')}".encode())
+    for package, pattern in (("pipeline", "**/*.py"), ("sql", "*.sql"), ("data", "*.csv")):
+        for path in sorted(Path(str(files(f"valuefactor.{package}"))).glob(pattern)):
+            code.update(path.read_bytes())
+    return code.hexdigest()

@@ -1,0 +1,119 @@
+"""The exported tables. Each column is defined here once; files and docs follow from it.
+
+Columns may be added. They are never renamed or retyped.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+BASES = ("metered", "simulated", "behind_meter")
+_TEXT, _WHOLE, _REAL, _FLAG = pl.String(), pl.Int32(), pl.Float64(), pl.Boolean()
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    dtype: pl.DataType
+    unit: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Export:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.name}.parquet"
+
+    @property
+    def schema(self) -> pl.Schema:
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+
+# fmt: off
+ZONE = Column("zone", _TEXT, "", "Bidding zone, such as SE3 or DE-LU.")
+TECHNOLOGY = Column("technology", _TEXT, "", "solar, wind, hydro, nuclear, thermal, storage or other.")
+BASIS = Column("basis", _TEXT, "", "metered: as the TSO reports. simulated: the whole PV fleet, the headline solar figure. behind_meter: simulated less metered. The bases overlap; never add them up.")
+KIND = Column("kind", _TEXT, "", "The source's finest kind, such as wind_offshore.")
+YEAR = Column("year", _WHOLE, "", "Calendar year in market time (CET/CEST).")
+MONTH = Column("month", _WHOLE, "", "Calendar month in market time, 1 to 12.")
+SYNTHETIC = Column("synthetic", _FLAG, "", "True for the demo's made-up data.")
+
+FIGURES = (
+    Column("generation_mwh", _REAL, "MWh", "Energy over the covered time."),
+    Column("revenue_eur", _REAL, "EUR", "Energy times day-ahead price, over the covered time."),
+    Column("capture_price_eur_mwh", _REAL, "EUR/MWh", "Revenue over energy. Null if the energy is not above zero, or coverage is under the setting min_coverage."),
+    Column("baseload_price_eur_mwh", _REAL, "EUR/MWh", "Time-weighted mean price over the covered time."),
+    Column("value_factor", _REAL, "ratio", "Capture price over baseload price. Null if the baseload price is not above zero."),
+    Column("coverage", _REAL, "fraction", "The part of the period in which both energy and price are known."),
+    Column("status", _TEXT, "", "complete from 99 % coverage, else partial."),
+    Column("price_source", _TEXT, "", "The zone's price sources on the covered days, joined by +."),
+    Column("generation_source", _TEXT, "", "The sources of the metered energy and, for simulated energy, of the weather, joined by +."),
+    Column("mixed_scope", _FLAG, "", "True for a year whose months come from metered sources that measure different things."),
+    Column("provisional", _FLAG, "", "True if the row may still be revised: its period reaches into the four months before the build, or it rests on estimated capacity."),
+    SYNTHETIC,
+    Column("value_factor_seasonal", _REAL, "ratio", "The part of value_factor - 1 that comes from producing in dear or cheap months. Zero for a month."),
+    Column("value_factor_day_to_day", _REAL, "ratio", "The part of value_factor - 1 that comes from producing on dear or cheap days of a month."),
+    Column("value_factor_within_day", _REAL, "ratio", "The part of value_factor - 1 that comes from producing at dear or cheap times of a day."),
+    Column("negative_price_hours", _REAL, "h", "Covered time with a price below zero."),
+    Column("negative_price_generation_mwh", _REAL, "MWh", "Energy at prices below zero: what stopping at negative prices gives up."),
+    Column("negative_price_generation_share", _REAL, "fraction", "That energy over all the row's energy."),
+    Column("curtailed_capture_price_eur_mwh", _REAL, "EUR/MWh", "Capture price of the remaining energy if output stops at prices below zero."),
+    Column("generation_share", _REAL, "fraction", "The row's energy over that of all technologies reported for the zone, with unmetered solar added for the simulated and behind_meter bases. Null if only one is reported, or gaps could move the total by over 1 %."),
+    Column("capacity_mw", _REAL, "MW", "Solar only: the whole fleet's mean of the year's opening and closing capacity."),
+    Column("capacity_estimated", _FLAG, "", "Solar only: true if the year's capacity is not published yet and is extrapolated."),
+    Column("specific_yield_mwh_per_mw", _REAL, "MWh/MW", "Solar only: the row's energy over capacity_mw."),
+    Column("self_consumption_ratio", _REAL, "fraction", "Solar only: 1 - metered / simulated energy. A month's figure also holds the fleet's growth within the year."),
+)
+
+FIT = (
+    Column("year_count", _WHOLE, "", "The number of points: complete years with a value factor and a share."),
+    Column("first_year", _WHOLE, "", "The first of those years."),
+    Column("last_year", _WHOLE, "", "The last of those years."),
+    Column("lowest_share", _REAL, "fraction", "The lowest generation_share among them."),
+    Column("highest_share", _REAL, "fraction", "The highest generation_share. The line says nothing outside this range."),
+    Column("slope", _REAL, "ratio", "Least-squares change in value factor per unit of share: -1 is 0.01 lower for each percentage point more. A correlation, not a cause. Null under three points."),
+    Column("slope_standard_error", _REAL, "ratio", "Standard error of the slope, with year_count - 2 degrees of freedom."),
+    Column("intercept", _REAL, "ratio", "The line's value factor at a share of zero."),
+    Column("correlation", _REAL, "ratio", "Pearson's r between share and value factor."),
+)
+# fmt: on
+
+YEARLY = Export(
+    "value_factors_yearly",
+    "One row per zone, technology, basis and year.",
+    (ZONE, TECHNOLOGY, BASIS, YEAR, *FIGURES),
+)
+MONTHLY = Export(
+    "value_factors_monthly",
+    "One row per zone, technology, basis and month.",
+    (ZONE, TECHNOLOGY, BASIS, YEAR, MONTH, *FIGURES),
+)
+KINDS_YEARLY = Export(
+    "by_kind_yearly",
+    "The metered rows of value_factors_yearly, split by kind. Never add the two tables.",
+    (ZONE, TECHNOLOGY, BASIS, KIND, YEAR, *FIGURES),
+)
+KINDS_MONTHLY = Export(
+    "by_kind_monthly",
+    "The metered rows of value_factors_monthly, split by kind. Never add the two tables.",
+    (ZONE, TECHNOLOGY, BASIS, KIND, YEAR, MONTH, *FIGURES),
+)
+CANNIBALISATION = Export(
+    "cannibalisation",
+    "One row per zone, technology and basis: yearly value factor against share of generation.",
+    (ZONE, TECHNOLOGY, BASIS, *FIT, SYNTHETIC),
+)
+
+FIGURE_EXPORTS = (YEARLY, MONTHLY, KINDS_YEARLY, KINDS_MONTHLY)
+EXPORTS = {
+    "yearly": YEARLY,
+    "monthly": MONTHLY,
+    "by_kind_yearly": KINDS_YEARLY,
+    "by_kind_monthly": KINDS_MONTHLY,
+    "cannibalisation": CANNIBALISATION,
+}
