@@ -1,16 +1,18 @@
 """Runs the queries in sql/. All market-value arithmetic is there, none here."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
 from importlib.resources import files
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
 from valuefactor.pipeline import reference
+from valuefactor.pipeline.days import by_day
 from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 
 FLEET_SIZES = pl.Schema(
     {
@@ -20,8 +22,10 @@ FLEET_SIZES = pl.Schema(
         "capacity_estimated": pl.Boolean(),
     }
 )
-# Queries that are read once, or that are too large to be worth keeping.
-_VIEWS = {"output", "interval_prices"}
+_DAILY_QUERIES = ("day_prices", "output", "kind_days", "technology_days", "daily_sums")
+_VIEWS = {"output"}  # too large to be worth keeping
+
+Tables = Mapping[str, pl.DataFrame | pa.Table]
 
 
 @cache
@@ -29,41 +33,71 @@ def query(name: str) -> str:
     return (files("valuefactor.sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
-@contextmanager
-def database(inputs: Mapping[str, pl.DataFrame]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A database that holds `inputs` and the reference tables `sources` and `kinds`."""
-    # With one thread, sums are added in one order, so equal inputs give equal bits.
-    with duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False}) as connection:
-        tables = {
-            "sources": reference.ranked_sources(),
-            "kinds": reference.table("kinds"),
-            **inputs,
+@cache
+def _database() -> duckdb.DuckDBPyConnection:
+    """One per process, since opening it takes longer than most queries.
+
+    Each query runs on its caller's thread and joins in the order written. Sums are then always
+    added in one order, so equal inputs give equal bits.
+    """
+    return duckdb.connect(
+        config={
+            "threads": 1,
+            "disabled_optimizers": "join_order,build_side_probe_side",
+            "autoinstall_known_extensions": False,
         }
-        for name, frame in tables.items():
-            connection.register(name, frame.to_arrow())
-        yield connection
+    )
 
 
-def run_queries(names: Sequence[str], inputs: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """Run the queries in order, each under its file's name, and return the last one's rows."""
+def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
+    """Run the queries in order, each under its file's name, and return the last one's rows.
+
+    They can read `inputs`, and the reference tables `sources` and `kinds`.
+    """
     *steps, last = names
-    with database(inputs) as connection:
-        for name in steps:
-            connection.execute(
-                f"CREATE {'VIEW' if name in _VIEWS else 'TABLE'} {name} AS {query(name)}"
+    tables = {"sources": reference.ranked_sources(), "kinds": reference.table("kinds"), **inputs}
+    with _database().cursor() as connection:
+        for name, table in tables.items():
+            connection.register(
+                name, table.to_arrow() if isinstance(table, pl.DataFrame) else table
             )
+        for name in steps:
+            form = "VIEW" if name in _VIEWS else "TABLE"
+            connection.execute(f"CREATE TEMP {form} {name} AS {query(name)}")
         return pl.DataFrame(connection.sql(query(last)).to_arrow_table())
+
+
+def day_tables(
+    prices: pl.DataFrame, generation: pl.DataFrame, pv_output: pl.DataFrame | None = None
+) -> dict[str, pa.Table]:
+    """Tidy rows of any sources as the queries' inputs: see `days.by_day`."""
+    if pv_output is None:
+        pv_output = pl.DataFrame(schema=PV_OUTPUT)
+    fleet = ["simulated_mwh", "growing_fleet_mwh"]
+    return {
+        "prices": by_day(prices, PRICES.series_key, [PRICES.value], additive=False),
+        "generation": by_day(generation, GENERATION.series_key, [GENERATION.value], additive=True),
+        "pv_output": by_day(pv_output, ["zone", "weather_source"], fleet, additive=True),
+    }
+
+
+def quarter_prices(prices: pl.DataFrame) -> pl.DataFrame:
+    """`zone`, `start_utc` and `price_eur_mwh` for each priced quarter, as the exports use them."""
+    quarters = run_queries(["day_prices", "quarter_prices"], day_tables(prices, GENERATION.empty()))
+    return quarters.with_columns(pl.col("start_utc").dt.replace_time_zone("UTC"))
 
 
 def daily_sums(
     prices: pl.DataFrame, generation: pl.DataFrame, pv_output: pl.DataFrame | None = None
 ) -> pl.DataFrame:
-    """Energy, revenue and covered time per market day, from tidy rows of any sources."""
-    if pv_output is None:
-        pv_output = pl.DataFrame(schema=PV_OUTPUT)
-    steps = ["market_quarters", "quarter_prices", "behind_meter", "output", "interval_prices"]
-    inputs = {"prices": prices, "generation": generation, "pv_output": pv_output}
-    return run_queries([*steps, "kind_days", "technology_days", "daily_sums"], inputs)
+    """Energy, revenue and covered time per market day."""
+    return daily_sums_of_batch([day_tables(prices, generation, pv_output)])
+
+
+def daily_sums_of_batch(batch: Sequence[Mapping[str, pa.Table]]) -> pl.DataFrame:
+    """The same for the `day_tables` of several zone-years: planning the queries is paid once."""
+    inputs = {name: pa.concat_tables(tables[name] for tables in batch) for name in batch[0]}
+    return run_queries(_DAILY_QUERIES, inputs)
 
 
 def monthly_sums(daily: pl.DataFrame) -> pl.DataFrame:

@@ -1,22 +1,42 @@
 -- One row per zone, basis, source, kind and market day.
--- Every sum runs over the time in which both energy and price are known.
-WITH days AS (
+-- Each sum is a dot product of a list about energy and a list about price. A missing quarter is 0
+-- in every list of its side, so all sums run over just the time in which both are known.
+WITH energy AS (
+    SELECT
+        * EXCLUDE (energy_mwh),
+        list_transform(energy_mwh, lambda g: coalesce(g, 0)) AS mwh,
+        list_transform(energy_mwh, lambda g: (g IS NOT NULL)::DOUBLE) AS reported
+    FROM output
+),
+
+price AS (
     SELECT
         zone,
-        basis,
-        source,
-        kind,
         day,
-        sum(generation_mwh * covered_per_mwh) AS generation_mwh,
-        sum(generation_mwh * revenue_eur_per_mwh) AS revenue_eur,
-        sum(generation_mwh * negative_price_per_mwh) AS negative_price_generation_mwh,
-        sum(generation_mwh * negative_revenue_eur_per_mwh) AS negative_revenue_eur,
-        sum(covered_hours) AS covered_hours,
-        sum(baseload_revenue_eur_per_mw) AS baseload_revenue_eur_per_mw,
-        sum(negative_price_hours) AS negative_price_hours
-    FROM output JOIN interval_prices USING (zone, duration_min, first_quarter)
-    GROUP BY zone, basis, source, kind, day
+        price_source,
+        list_count(price_eur_mwh) / 4 AS priced_hours,
+        list_transform(price_eur_mwh, lambda p: coalesce(p, 0)) AS eur_mwh,
+        list_transform(price_eur_mwh, lambda p: (p IS NOT NULL)::DOUBLE) AS priced,
+        list_transform(eur_mwh, lambda p: (p < 0)::DOUBLE) AS negative,
+        list_transform(eur_mwh, lambda p: least(p, 0)) AS negative_eur_mwh
+    FROM day_prices
 )
 
-SELECT days.*, technology
-FROM days JOIN kinds USING (kind)
+SELECT
+    zone,
+    basis,
+    source,
+    technology,
+    kind,
+    day,
+    weather_source,
+    price_source,
+    priced_hours,
+    list_dot_product(mwh, priced) AS generation_mwh,
+    list_dot_product(mwh, eur_mwh) AS revenue_eur,
+    list_dot_product(mwh, negative) AS negative_price_generation_mwh,
+    list_dot_product(mwh, negative_eur_mwh) AS negative_revenue_eur,
+    list_dot_product(reported, priced) / 4 AS covered_hours,
+    list_dot_product(reported, eur_mwh) / 4 AS baseload_revenue_eur_per_mw,
+    list_dot_product(reported, negative) / 4 AS negative_price_hours
+FROM energy JOIN kinds USING (kind) JOIN price USING (zone, day)

@@ -1,20 +1,23 @@
--- One row per zone, basis, source, kind and interval: all the energy that is to be valued.
-SELECT
-    zone,
-    'metered' AS basis,
-    source,
-    kind,
-    epoch_ms(start_utc) // 900000 AS first_quarter,
-    duration_min,
-    generation_mwh
+-- One row per zone, basis, source, kind and market day, with the list of its quarters' energy.
+SELECT zone, 'metered' AS basis, source, NULL AS weather_source, kind, day, generation_mwh AS energy_mwh
 FROM generation
 
 UNION ALL
 
-SELECT zone, 'simulated', NULL, 'solar', epoch_ms(start_utc) // 900000, duration_min, simulated_mwh
+SELECT zone, 'simulated', NULL, weather_source, 'solar', day, simulated_mwh
 FROM pv_output
 
 UNION ALL
 
-SELECT zone, 'behind_meter', source, 'solar', quarter, 15::SMALLINT, generation_mwh
-FROM behind_meter
+-- Null where either is. Negative quarters stay: the model errs both ways, and cutting them off
+-- would bias the sum.
+SELECT
+    zone,
+    'behind_meter',
+    source,
+    weather_source,
+    kind,
+    day,
+    list_transform(growing_fleet_mwh, lambda simulated, quarter: simulated - generation_mwh[quarter])
+FROM generation JOIN pv_output USING (zone, day)
+WHERE kind = 'solar'

@@ -1,33 +1,11 @@
--- One row per zone and priced quarter.
--- The source that covers most of the month leads, and the others fill its gaps.
-WITH split AS (
+-- One row per zone and priced quarter of an hour: day_prices as an ordinary time series.
+SELECT zone, epoch_ms(quarter * 900000) AS start_utc, price AS price_eur_mwh
+FROM (
     SELECT
         zone,
-        source,
-        price_eur_mwh,
-        epoch_ms(start_utc) // 900000 + unnest(range(duration_min // 15)) AS quarter
-    FROM prices
-),
-
-offers AS MATERIALIZED (
-    SELECT * FROM split JOIN market_quarters USING (quarter)
-),
-
-standings AS (
-    SELECT
-        zone,
-        month,
-        source,
-        row_number() OVER (PARTITION BY zone, month ORDER BY count(*) DESC, rank) AS standing
-    FROM offers JOIN sources USING (source)
-    GROUP BY zone, month, source, rank
+        first_quarter + generate_subscripts(price_eur_mwh, 1) - 1 AS quarter,
+        unnest(price_eur_mwh) AS price
+    FROM day_prices
 )
-
-SELECT
-    zone,
-    quarter,
-    day,
-    arg_min(price_eur_mwh, standing) AS price_eur_mwh,
-    arg_min(source, standing) AS price_source
-FROM offers JOIN standings USING (zone, month, source)
-GROUP BY zone, quarter, day
+WHERE price IS NOT NULL
+ORDER BY zone, quarter

@@ -1,18 +1,14 @@
 -- One row per zone, basis, source, technology and market day.
 -- Energy and revenue add up over kinds. Time does not: it is covered when any kind is reported.
-WITH priced_days AS (
-    SELECT zone, day, count(*) / 4 AS priced_hours
-    FROM quarter_prices
-    GROUP BY zone, day
-),
-
-summed AS MATERIALIZED (
+WITH summed AS MATERIALIZED (
     SELECT
         zone,
         basis,
         source,
         technology,
         day,
+        any_value(weather_source) AS weather_source,
+        any_value(price_source) AS price_source,
         sum(generation_mwh) AS generation_mwh,
         sum(revenue_eur) AS revenue_eur,
         sum(negative_price_generation_mwh) AS negative_price_generation_mwh,
@@ -20,40 +16,39 @@ summed AS MATERIALIZED (
         max(covered_hours) AS covered_hours,
         arg_max(baseload_revenue_eur_per_mw, covered_hours) AS baseload_revenue_eur_per_mw,
         arg_max(negative_price_hours, covered_hours) AS negative_price_hours,
-        count(*) > 1 AND max(covered_hours) < priced_hours AS ragged
-    FROM kind_days JOIN priced_days USING (zone, day)
-    GROUP BY zone, basis, source, technology, day, priced_hours
+        count(*) > 1 AND max(covered_hours) < max(priced_hours) AS ragged
+    FROM kind_days
+    GROUP BY zone, basis, source, technology, day
 ),
 
 -- Mostly one kind covers the whole day. Only where none does are the quarters counted one by one.
 ragged_quarters AS (
-    SELECT DISTINCT zone, basis, source, technology, day, quarter, price_eur_mwh
-    FROM (
-        SELECT
-            zone,
-            basis,
-            source,
-            technology,
-            first_quarter + unnest(range(duration_min // 15)) AS quarter
-        FROM output
-        JOIN kinds USING (kind)
-        SEMI JOIN (FROM summed WHERE ragged) USING (zone, basis, source, technology)
-    )
-    JOIN quarter_prices USING (zone, quarter)
+    SELECT
+        zone,
+        source,
+        technology,
+        day,
+        generate_subscripts(price_eur_mwh, 1) AS position,
+        unnest(price_eur_mwh) AS price,
+        unnest(generation_mwh) AS energy
+    FROM generation
+    JOIN kinds USING (kind)
+    SEMI JOIN (FROM summed WHERE ragged) USING (zone, source, technology, day)
+    JOIN day_prices USING (zone, day)
 ),
 
 counted AS (
     SELECT
         zone,
-        basis,
+        'metered' AS basis,  -- the other bases have one kind
         source,
         technology,
         day,
-        count(*) / 4 AS covered_hours,
-        sum(price_eur_mwh) / 4 AS baseload_revenue_eur_per_mw,
-        count_if(price_eur_mwh < 0) / 4 AS negative_price_hours
-    FROM ragged_quarters
-    GROUP BY zone, basis, source, technology, day
+        count(price) / 4 AS covered_hours,
+        sum(price ORDER BY position) / 4 AS baseload_revenue_eur_per_mw,
+        count_if(price < 0) / 4 AS negative_price_hours
+    FROM (SELECT DISTINCT * EXCLUDE (energy) FROM ragged_quarters WHERE energy IS NOT NULL)
+    GROUP BY zone, source, technology, day
 )
 
 SELECT summed.* EXCLUDE (ragged) REPLACE (

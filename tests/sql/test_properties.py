@@ -86,3 +86,24 @@ def test_figures_match_a_direct_calculation(market):
     )
     years = figures(*market).filter(pl.col("month").is_null())
     assert_frame_equal(years[expected.columns], expected.sort("year"), rel_tol=1e-9)
+
+
+@given(markets(), markets())
+def test_a_zones_sums_are_the_same_to_the_bit_whatever_is_computed_with_it(market, other):
+    price_rows, wind = market
+    fuels = ["biomass", "gas", "peat", "waste"]
+    thermal = pl.concat(
+        wind.filter(kind="wind_onshore").with_columns(
+            pl.col("generation_mwh") / (3 + at), kind=pl.lit(fuel)
+        )
+        for at, fuel in enumerate(fuels)
+    )
+    own = metrics.day_tables(price_rows, pl.concat([wind, thermal]))
+    neighbours = [
+        metrics.day_tables(*(rows.with_columns(zone=pl.lit(f"A{n}")) for rows in other))
+        for n in range(20)
+    ]
+    alone, together = (metrics.daily_sums_of_batch(batch) for batch in ([own], [*neighbours, own]))
+    assert together.filter(zone="SE3").equals(alone)
+    months = [metrics.monthly_sums(d).filter(zone="SE3") for d in (alone, together)]
+    assert_frame_equal(*months, check_exact=True, check_row_order=False)

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from tests.tables import generation, prices, utc
+from tests.tables import generation, prices, starts
 from valuefactor.pipeline import metrics
 from valuefactor.pipeline.pv.output import PV_OUTPUT
 
@@ -230,6 +230,6 @@ def test_periods_that_reach_into_the_revision_window_are_provisional():
 @pytest.mark.parametrize(("day", "count"), [("2025-03-30", 92), ("2025-10-26", 100)])
 def test_clock_change_days_have_their_own_number_of_quarters(day, count):
     rows = prices([1], first=f"{day} 12:00")
-    quarters = metrics.run_queries(["market_quarters"], {"prices": rows})
-    assert quarters.height == count
-    assert utc(f"{day} 12:00").timestamp() // 900 in quarters["quarter"].to_list()
+    (listed,) = metrics.day_tables(rows, generation([]))["prices"].to_pylist()
+    assert len(listed["price_eur_mwh"]) == count
+    assert metrics.quarter_prices(rows)["start_utc"].to_list() == starts(f"{day} 12:00", 4, 15)
