@@ -4,13 +4,18 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from valuefactor.pipeline.errors import ValueFactorError
 
 SETTINGS_FILE = Path("valuefactor.toml")
+
+
+def _split_at_commas(value: object) -> object:
+    """A list, as the environment gives it."""
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
 class Section(BaseModel):
@@ -25,10 +30,23 @@ class PvSettings(Section):
     weather_service: Literal["strang", "open_meteo"] = "strang"
 
 
+class RefreshSettings(Section):
+    zones: Annotated[tuple[str, ...], BeforeValidator(_split_at_commas)] = Field(
+        default=("SE1", "SE2", "SE3", "SE4"), min_length=1
+    )
+    first_month: str = Field(default="2015-01", pattern=r"^\d{4}-(0[1-9]|1[0-2])$")
+    pv: bool = True
+    nordpool: bool = False  # its terms forbid automated extraction
+    inbox: Path | None = None  # by default, inbox/ in the store
+    entsoe_token_file: Path | None = None
+    timeout_s: float = Field(default=60, gt=0)  # the longest silence of a server
+
+
 class Settings(Section):
     store: Path = Path("valuefactor-store")
     min_coverage: float = Field(default=0, ge=0, le=1)
     pv: PvSettings = PvSettings()
+    refresh: RefreshSettings = RefreshSettings()
 
 
 def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:

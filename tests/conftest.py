@@ -34,7 +34,7 @@ def _own_folder_and_environment(tmp_path, monkeypatch):
     """Keep a developer's own settings file, store and tokens out of every test."""
     monkeypatch.chdir(tmp_path)
     for name in list(os.environ):
-        if name.startswith(("VALUEFACTOR_", "PREFECT_API_")):
+        if name.startswith(("VALUEFACTOR_", "PREFECT_API_", "ENTSOE_")) or "_PROXY" in name.upper():
             monkeypatch.delenv(name)
 
 
