@@ -1,12 +1,14 @@
 """Settings: valuefactor.toml, overridden by the environment, overridden by flags."""
 
+import json
+import math
 import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from valuefactor.pipeline.errors import ValueFactorError
 
@@ -22,12 +24,31 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Orientation(Section):
+    tilt_deg: float = Field(ge=0, le=90)
+    azimuth_deg: float = Field(ge=0, le=360)
+    share: float = Field(gt=0, le=1)  # of the fleet's capacity
+
+
 class PvSettings(Section):
     tilt_deg: float = Field(default=45, ge=0, le=90)
     azimuth_deg: float = Field(default=180, ge=0, le=360)  # clockwise from north
     loss_fraction: float = Field(default=0.14, ge=0, lt=1)
     max_weather_distance_km: float = Field(default=150, gt=0)
     weather_service: Literal["strang", "open_meteo"] = "strang"
+    orientations: tuple[Orientation, ...] = ()  # a mix, in place of the one tilt and azimuth
+
+    @field_validator("orientations", mode="before")
+    @classmethod
+    def _from_json(cls, value: object) -> object:
+        return json.loads(value) if isinstance(value, str) else value
+
+    @field_validator("orientations")
+    @classmethod
+    def _whole_fleet(cls, mix: tuple[Orientation, ...]) -> tuple[Orientation, ...]:
+        if mix and not math.isclose(sum(part.share for part in mix), 1, abs_tol=0.011):
+            raise ValueError("the shares must add up to 1")
+        return mix
 
 
 class RefreshSettings(Section):
@@ -61,6 +82,11 @@ def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:
         settings = Settings.model_validate(values)
     except ValidationError as error:
         raise ValueFactorError("\n".join(map(_describe, error.errors()))) from None
+    if settings.pv.orientations and settings.pv.model_fields_set & {"tilt_deg", "azimuth_deg"}:
+        raise ValueFactorError(
+            "pv.orientations replaces pv.tilt_deg and pv.azimuth_deg (--tilt, --azimuth). "
+            "Give only one of the two."
+        )
     return settings.model_copy(update={"store": settings.store.expanduser()})
 
 
