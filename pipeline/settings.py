@@ -63,11 +63,18 @@ class RefreshSettings(Section):
     timeout_s: float = Field(default=60, gt=0)  # the longest silence of a server
 
 
+class ScheduleSettings(Section):
+    cron: str = "0 6 16 * *"
+    timezone: str = "Europe/Stockholm"
+
+
 class Settings(Section):
     store: Path = Path("valuefactor-store")
     min_coverage: float = Field(default=0, ge=0, le=1)
     pv: PvSettings = PvSettings()
     refresh: RefreshSettings = RefreshSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    publish_to: str | None = None  # a folder or an s3:// address
 
 
 def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:

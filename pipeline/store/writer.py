@@ -17,7 +17,7 @@ from valuefactor.pipeline.store.files import parquet_bytes, recover_folder, writ
 from valuefactor.pipeline.store.merge import merge
 from valuefactor.pipeline.store.store import Store, read_files
 
-_OWN_FOLDERS = ("originals", "tidy", "derived", "exports")
+_OWN_FOLDERS = ("originals", "tidy", "derived", "exports", "releases")
 
 
 class Writer(Store):
