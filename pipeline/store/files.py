@@ -1,6 +1,7 @@
 """Writing files and folders so that a kill leaves the old one or the new one."""
 
 import ctypes
+import hashlib
 import os
 import shutil
 import uuid
@@ -30,10 +31,22 @@ def parquet_bytes(rows: pl.DataFrame) -> bytes:
     import pyarrow.parquet as pq
 
     sink = pa.BufferOutputStream()
-    labels = [name for name, dtype in rows.schema.items() if not dtype.is_float()]
-    repeated = [name for name in labels if name != "start_utc"]
-    pq.write_table(rows.to_arrow(), sink, use_dictionary=repeated, store_schema=False)
+    times = [name for name, dtype in rows.schema.items() if dtype == pl.Datetime]
+    labels = [name for name, dtype in rows.schema.items() if dtype in (pl.String, pl.Int16)]
+    pq.write_table(
+        rows.to_arrow(),
+        sink,
+        use_dictionary=labels,
+        column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
+        write_statistics=times,
+        compression="none",  # labels and times shrink to nothing as it is, and reading is faster
+        store_schema=False,
+    )
     return bytes(sink.getvalue())
+
+
+def content_digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
 
 
 def replace_folder(new: Path, target: Path) -> None:

@@ -9,6 +9,7 @@ import polars as pl
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.catalog import Catalog, Partition
 from valuefactor.pipeline.store.datasets import Dataset
+from valuefactor.pipeline.store.files import content_digest
 
 
 @dataclass
@@ -58,10 +59,11 @@ def read_files(dataset: Dataset, paths: Iterable[Path]) -> pl.DataFrame:
 
 
 def _read_file(path: Path) -> pl.DataFrame:
-    try:
-        return pl.read_parquet(path.read_bytes())
-    except (FileNotFoundError, pl.exceptions.PolarsError) as error:
+    """A tidy file is named by its content, so damage cannot pass as data."""
+    content = path.read_bytes() if path.exists() else b""
+    if content_digest(content) != path.stem:
         raise ValueFactorError(
             f"The store's file {path} is missing or damaged.\n"
             "Restore it from a backup, or read the inputs into a new store."
-        ) from error
+        )
+    return pl.read_parquet(content)

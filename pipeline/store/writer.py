@@ -1,6 +1,5 @@
 """Changing a store. New files are written beside the old; `commit` switches to them at once."""
 
-import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +12,12 @@ from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.catalog import CATALOG_FILE, Catalog, Partition, Reading
 from valuefactor.pipeline.store.datasets import DATASETS, Batch
-from valuefactor.pipeline.store.files import parquet_bytes, recover_folder, write_atomically
+from valuefactor.pipeline.store.files import (
+    content_digest,
+    parquet_bytes,
+    recover_folder,
+    write_atomically,
+)
 from valuefactor.pipeline.store.merge import merge
 from valuefactor.pipeline.store.store import Store, read_files
 
@@ -45,7 +49,7 @@ class Writer(Store):
                 rows, changed = merge(read_files(dataset, [self.file(partition)]), rows, dataset)
                 changed_count += changed
             content = parquet_bytes(rows.sort(*dataset.series_key[2:], "start_utc").rechunk())
-            self.catalog.digests[partition] = hashlib.sha256(content).hexdigest()[:20]
+            self.catalog.digests[partition] = content_digest(content)
             if not self.file(partition).exists():
                 write_atomically(self.file(partition), content)
             touched.append(partition)

@@ -1,5 +1,6 @@
 import json
 import shutil
+import struct
 from pathlib import Path
 
 import pytest
@@ -143,3 +144,11 @@ def test_exports_are_replaced_where_folders_cannot_be_exchanged(monkeypatch):
     assert valuefactor.load(store=ROOT)["capture_price_eur_mwh"].to_list() == [20]
     valuefactor.run(store=ROOT)
     assert (ROOT / "exports/value_factors_yearly.parquet").exists()
+
+
+def test_a_damaged_file_is_noticed():
+    read("a.csv", prices([1, 2]))
+    (path,) = ROOT.glob("tidy/**/*.parquet")
+    path.write_bytes(path.read_bytes().replace(struct.pack("d", 2), struct.pack("d", 3)))
+    with pytest.raises(ValueFactorError, match="missing or damaged"):
+        stored()
