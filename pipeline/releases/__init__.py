@@ -1,0 +1,1 @@
+"""Dated, unchanging copies of the exports: making, rebuilding and publishing them."""
