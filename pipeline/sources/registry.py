@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from valuefactor.pipeline.sources import entsoe_web, nordpool_yearly, plain, smhi_stations, svk
 from valuefactor.pipeline.sources.reading.document import Document
+from valuefactor.pipeline.sources.service import Service
 from valuefactor.pipeline.store.datasets import Batch
 
 Parser = Callable[[Document], list[Batch] | None]
@@ -19,3 +20,6 @@ PARSERS: list[Parser] = [
     smhi_stations.parse,
     plain.parse,
 ]
+
+# Every web service. For each dataset, the first that reaches a place is asked first.
+SERVICES: list[Service] = []

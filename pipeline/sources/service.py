@@ -1,0 +1,156 @@
+"""How a web service is described: what it has, what to ask it, and what its answers mean.
+
+Nothing here or in the services' modules speaks HTTP.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from enum import Enum, auto
+from http import HTTPStatus
+from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from valuefactor.pipeline.clock import MARKET_TIMEZONE
+from valuefactor.pipeline.store.datasets import Dataset
+
+
+def market_midnight(day: date) -> datetime:
+    return datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(MARKET_TIMEZONE)).astimezone(UTC)
+
+
+def market_day(instant: datetime) -> date:
+    return instant.astimezone(ZoneInfo(MARKET_TIMEZONE)).date()
+
+
+QUARTER_PRICES_BEGAN = market_midnight(date(2025, 10, 1))
+_ZONE_BEGAN = {"DE-LU": market_midnight(date(2018, 10, 1))}
+
+
+class Span(NamedTuple):
+    """From `start` up to, but not including, `end`. Both are UTC."""
+
+    start: datetime
+    end: datetime
+
+    @classmethod
+    def of_day(cls, day: date) -> "Span":
+        return cls(market_midnight(day), market_midnight(day + timedelta(days=1)))
+
+    @property
+    def last_instant(self) -> datetime:
+        """For services that include the end of a range."""
+        return self.end - timedelta(seconds=1)
+
+    def cut_at(self, *instants: datetime) -> list["Span"]:
+        inside = sorted({instant for instant in instants if self.start < instant < self.end})
+        return [Span(*ends) for ends in pairwise([self.start, *inside, self.end])]
+
+    def by_years(self, count: int, *also_at: datetime) -> list["Span"]:
+        """Pieces of at most `count` market years, so that no month is split between replies."""
+        years = range(market_day(self.start).year, self.end.year + 1, count)
+        return self.cut_at(*(market_midnight(date(year, 1, 1)) for year in years), *also_at)
+
+    def by_length(self, longest: timedelta) -> list["Span"]:
+        count = (self.end - self.start) // longest
+        return self.cut_at(*(self.start + longest * step for step in range(1, count + 1)))
+
+
+@dataclass(frozen=True)
+class Request:
+    path: str
+    params: Mapping[str, str]  # never holds a token
+    places: tuple[str, ...]  # the zones, weather places or currencies it is meant to give
+    span: Span  # the rows it is meant to give; a reply may hold more
+    series: tuple[str, ...] = ()  # the kinds or quantities, if it does not ask for all
+    hints: Mapping[str, str] = field(default_factory=dict)  # what the reply leaves unsaid
+    json_body: Mapping[str, object] | None = None
+    gives_rows: bool = True  # False if the reply only serves to make the next request
+
+    @property
+    def method(self) -> str:
+        return "GET" if self.json_body is None else "POST"
+
+
+class Meaning(Enum):
+    DATA = auto()  # for the parser, which may still find it broken or without rows
+    EMPTY = auto()  # the service has nothing for this request
+    TRANSIENT = auto()  # the same request may succeed later
+    TOO_LARGE = auto()  # a shorter span may succeed
+    REFUSED = auto()  # asking again cannot help
+
+
+class Verdict(NamedTuple):
+    meaning: Meaning
+    reason: str = ""  # may quote the reply
+    wait_s: float | None = None  # a wait that the service demands outside Retry-After
+
+
+def judge_by_status(status: int, body: bytes) -> Verdict:
+    """What a reply means where the service has no habits of its own."""
+    is_page = body[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith((b"<!doctype", b"<html"))
+    if status == HTTPStatus.OK and is_page:
+        return Verdict(Meaning.TRANSIENT, "It sent a web page in place of data.")
+    if status == HTTPStatus.NO_CONTENT or (status == HTTPStatus.OK and not body.strip()):
+        return Verdict(Meaning.EMPTY)
+    if status == HTTPStatus.OK:
+        return Verdict(Meaning.DATA)
+    quote = "" if is_page else " ".join(body[:300].decode(errors="replace").split())
+    passes = status in (408, 429) or (status >= 500 and status != HTTPStatus.NOT_IMPLEMENTED)
+    return Verdict(
+        Meaning.TRANSIENT if passes else Meaning.REFUSED, f"HTTP {status} {quote}".strip()
+    )
+
+
+@dataclass(frozen=True)
+class Service:
+    """One dataset at one publisher. Entries with the same `source` share its rate limit."""
+
+    source: str  # its row in data/sources.csv
+    title: str
+    base_url: str  # scheme and host
+    dataset: Dataset
+    places: tuple[str, ...] | None  # None for any position
+    first: datetime
+    interval_s: float  # between the starts of two requests
+    ask: Callable[[Sequence[str], Span], Iterator[Request]]  # call it through `requests`
+    probe_place: str
+    end: datetime | None = None  # if it is no longer updated
+    only_last: timedelta | None = None  # if it gives nothing older than this
+    token_param: str | None = None  # the query parameter for the token, if it needs one
+    opt_in: bool = False
+    judge: Callable[[int, bytes], Verdict] = judge_by_status
+    # The request that must follow one whose reply was DATA: a next page, or the query proper.
+    follow_up: Callable[[Request, bytes], Request | None] = lambda request, body: None
+    stated_licence: Callable[[bytes], str] = lambda body: ""
+
+    @property
+    def url_variable(self) -> str:
+        return f"VALUEFACTOR_URL_{self.source.upper()}"
+
+    def reach(self, place: str, span: Span, now: datetime) -> Span | None:
+        """The part of a span that the service should have for a place."""
+        if self.places is not None and place not in self.places:
+            return None
+        start = max(span.start, self.first, _ZONE_BEGAN.get(place, self.first))
+        if self.only_last:
+            start = max(start, market_midnight(market_day(now - self.only_last)))
+        end = min(span.end, self.end or span.end)
+        return Span(start, end) if start < end else None
+
+    def requests(self, places: Sequence[str], span: Span, now: datetime) -> list[Request]:
+        """The requests for what lies within reach. Their spans tile it, series by series."""
+        places_by_reach: dict[Span, list[str]] = {}
+        for place in places:
+            if reach := self.reach(place, span, now):
+                places_by_reach.setdefault(reach, []).append(place)
+        return [
+            asked for reach, group in places_by_reach.items() for asked in self.ask(group, reach)
+        ]
+
+    def probe(self, now: datetime) -> Request:
+        """One small request that a working service answers with data."""
+        # This Tuesday is a business day, and is long settled.
+        day = market_day(now - timedelta(days=2)) if self.only_last else date(2024, 6, 4)
+        return self.requests([self.probe_place], Span.of_day(day), now)[0]
