@@ -11,11 +11,13 @@ from importlib.metadata import version
 import polars as pl
 
 from valuefactor.pipeline import steps
+from valuefactor.pipeline.checks.flags import flag
+from valuefactor.pipeline.checks.inspection import Inspection, zone_findings
 from valuefactor.pipeline.clock import first_revisable_month
 from valuefactor.pipeline.export import BuildRecord, rows_for, write_exports
 from valuefactor.pipeline.plan import ZoneYear, digest, plan
 from valuefactor.pipeline.progress import Progress, silent
-from valuefactor.pipeline.schema import CANNIBALISATION, FIGURE_EXPORTS, YEARLY, Export
+from valuefactor.pipeline.schema import CANNIBALISATION, FIGURE_EXPORTS, FINDINGS, YEARLY, Export
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.store import Store
@@ -99,9 +101,14 @@ def figure_tables(
         date.fromisoformat(record.provisional_from),
         record.settings["min_coverage"],
     ).with_columns(synthetic=record.synthetic)
+    inspections: dict[str, list[Inspection]] = defaultdict(list)
+    for unit in units:
+        inspections[unit.zone] += steps.inspections_of(unit)
+    figures, findings = flag(figures, {z: zone_findings(i) for z, i in inspections.items()})
     tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
     fits = metrics.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
-    return {**tables, CANNIBALISATION: fits}
+    findings = findings.with_columns(synthetic=pl.lit(record.synthetic))
+    return {**tables, CANNIBALISATION: fits, FINDINGS: findings}
 
 
 def _grouped_notices(units: Sequence[ZoneYear]) -> list[str]:

@@ -16,6 +16,8 @@ from valuefactor.pipeline.store.files import current_folder, replace_folder, wri
 from valuefactor.pipeline.store.store import Store
 
 BUILD_FILE = "build.json"
+REPORT_FILE = "report.html"
+COPIES_FOLDER = "copies"
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,20 @@ def rows_for(export: Export, figures: pl.DataFrame) -> pl.DataFrame:
         pl.col(key.name).is_not_null() if key in export.columns else pl.col(key.name).is_null()
         for key in (KIND, MONTH)
     ]
+    if "flags" not in figures.columns:
+        figures = figures.with_columns(flags=None)
     return figures.filter(levels).select(export.schema.names()).cast(export.schema)
 
 
 def write_exports(store: Store, tables: Mapping[Export, pl.DataFrame], record: BuildRecord) -> None:
     staging = store.root / ".exports.new"
     shutil.rmtree(staging, ignore_errors=True)
-    if store.exports.exists():  # whatever else was saved there stays
-        shutil.copytree(store.exports, staging, symlinks=True)
+    if store.exports.exists():
+        # Whatever else was saved there stays, but for what was made from the old tables.
+        outdated = {str(store.exports): [REPORT_FILE, COPIES_FOLDER]}
+        shutil.copytree(
+            store.exports, staging, symlinks=True, ignore=lambda at, _: outdated.get(at, [])
+        )
     for export, rows in tables.items():
         write_atomically(staging / export.file_name, described_parquet(export, rows, record))
     write_atomically(staging / BUILD_FILE, json.dumps(asdict(record), indent=1).encode())

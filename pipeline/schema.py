@@ -68,6 +68,7 @@ FIGURES = (
     Column("capacity_estimated", _FLAG, "", "Solar only: true if the year's capacity is not published yet and is extrapolated."),
     Column("specific_yield_mwh_per_mw", _REAL, "MWh/MW", "Solar only: the row's energy over capacity_mw."),
     Column("self_consumption_ratio", _REAL, "fraction", "Solar only: 1 - metered / simulated energy. A month's figure also holds the fleet's growth within the year."),
+    Column("flags", _TEXT, "", "The data checks whose findings affect the row, joined by +. Null if there are none."),
 )
 
 FIT = (
@@ -80,6 +81,18 @@ FIT = (
     Column("slope_standard_error", _REAL, "ratio", "Standard error of the slope, with year_count - 2 degrees of freedom."),
     Column("intercept", _REAL, "ratio", "The line's value factor at a share of zero."),
     Column("correlation", _REAL, "ratio", "Pearson's r between share and value factor."),
+)
+
+FINDING = (
+    Column("series", _TEXT, "", "price, a technology, or one of its kinds."),
+    Column("technology", _TEXT, "", "The series' technology. Null for prices."),
+    Column("basis", _TEXT, "", "metered, or simulated for the PV fleet's weather. Null for prices."),
+    Column("source", _TEXT, "", "The series' source, or several joined by +."),
+    Column("check_name", _TEXT, "", "gap, conflict, disagreement, zeros, flat, night_solar, unit or clock."),
+    Column("first_day", pl.Date(), "", "The first day affected, in market time."),
+    Column("last_day", pl.Date(), "", "The last day affected. So is some time in each month between the two."),
+    Column("affects_figures", _FLAG, "", "True if the finding flags a row. False if no figure uses that source at that time."),
+    Column("message", _TEXT, "", "What was seen and what to do. The wording may change between releases."),
 )
 # fmt: on
 
@@ -108,6 +121,11 @@ CANNIBALISATION = Export(
     "One row per zone, technology and basis: yearly value factor against share of generation.",
     (ZONE, TECHNOLOGY, BASIS, *FIT, SYNTHETIC),
 )
+FINDINGS = Export(
+    "findings",
+    "One row per finding of the data checks.",
+    (ZONE, *FINDING, SYNTHETIC),
+)
 
 FIGURE_EXPORTS = (YEARLY, MONTHLY, KINDS_YEARLY, KINDS_MONTHLY)
 EXPORTS = {
@@ -116,4 +134,5 @@ EXPORTS = {
     "by_kind_yearly": KINDS_YEARLY,
     "by_kind_monthly": KINDS_MONTHLY,
     "cannibalisation": CANNIBALISATION,
+    "findings": FINDINGS,
 }

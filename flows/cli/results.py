@@ -9,6 +9,8 @@ import typer
 from valuefactor.flows.cli import terminal
 from valuefactor.flows.cli.options import Format
 from valuefactor.pipeline import export, selection
+from valuefactor.pipeline.checks import verdict
+from valuefactor.pipeline.formats.csv import csv_text
 from valuefactor.pipeline.job import Outcome
 
 SYNTHETIC_WARNING = "SYNTHETIC DATA: these figures are made up and describe no real market."
@@ -20,23 +22,26 @@ _FIGURES = {  # column: header, format
 }
 
 
-def conclude(outcome: Outcome) -> None:
-    """Print the notices, the latest year and where the files are; then any failures."""
+def conclude(outcome: Outcome, strict: bool = False) -> None:
+    """Print the notices, the latest year, where the files are and what the checks found."""
     for notice in outcome.notices:
         terminal.notice(notice)
     yearly = export.load(outcome.exports.parent)
     if yearly.is_empty():
         terminal.notice(selection.describe(yearly))
     print_figures(selection.latest_year(yearly), Format.TABLE)
-    print(f"\nThe yearly and monthly tables are in {outcome.exports}", flush=True)
+    print(f"\nThe yearly and monthly tables are in {outcome.exports}")
+    print(verdict.summary(outcome.exports.parent), flush=True)
     for failure in outcome.failures:
         terminal.error(failure)
+    if strict:
+        verdict.require_no_findings(outcome.exports.parent)
     if outcome.failures:
         raise typer.Exit(1)
 
 
 def print_data(rows: pl.DataFrame, output: Format) -> None:
-    sys.stdout.write(rows.write_csv() if output is Format.CSV else rows.write_json() + "\n")
+    sys.stdout.write(csv_text(rows) if output is Format.CSV else rows.write_json() + "\n")
 
 
 def print_figures(rows: pl.DataFrame, output: Format) -> None:
@@ -69,5 +74,6 @@ def _remarks(row: dict[str, Any]) -> str:
         f"partial {int(row['coverage'] * 100)}%": row["status"] == "partial",
         "provisional": row["provisional"],
         "mixed sources": row["mixed_scope"],
+        f"check: {row.get('flags')}": row.get("flags"),
     }
     return ", ".join(remark for remark, applies in remarks.items() if applies)

@@ -4,23 +4,29 @@ import typer
 
 from valuefactor.flows.cli import options
 
+Technologies = Annotated[
+    list[str] | None, typer.Option(help="solar, wind, hydro... May be repeated.")
+]
+Bases = Annotated[
+    list[str] | None, typer.Option(help="metered, simulated or behind_meter. May be repeated.")
+]
+Years = Annotated[list[int] | None, typer.Option(help="May be repeated.")]
+First = Annotated[
+    str | None, typer.Option("--from", metavar="YYYY[-MM]", help="The first period to show.")
+]
+Last = Annotated[
+    str | None, typer.Option("--to", metavar="YYYY[-MM]", help="The last period to show.")
+]
+
 
 def show(
     store: options.Store = None,
     zones: options.Zones = None,
-    technology: Annotated[
-        list[str] | None, typer.Option(help="solar, wind, hydro... May be repeated.")
-    ] = None,
-    basis: Annotated[
-        list[str] | None, typer.Option(help="metered, simulated or behind_meter. May be repeated.")
-    ] = None,
-    year: Annotated[list[int] | None, typer.Option(help="May be repeated.")] = None,
-    first: Annotated[
-        str | None, typer.Option("--from", metavar="YYYY[-MM]", help="The first period to show.")
-    ] = None,
-    last: Annotated[
-        str | None, typer.Option("--to", metavar="YYYY[-MM]", help="The last period to show.")
-    ] = None,
+    technology: Technologies = None,
+    basis: Bases = None,
+    year: Years = None,
+    first: First = None,
+    last: Last = None,
     monthly: Annotated[
         bool,
         typer.Option("--monthly", help="Months, not years. A month in --from or --to implies it."),

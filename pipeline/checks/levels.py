@@ -1,0 +1,124 @@
+"""Steps in a technology's level from month to month, as a change of unit leaves them.
+
+A month's highest output stays near the fleet's capacity, whatever the weather and the prices did
+to its mean. So that is the level.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from valuefactor.pipeline.checks.finding import Finding, Subject, amount, joined
+from valuefactor.pipeline.checks.series import Series
+from valuefactor.pipeline.checks.sun import Sun
+from valuefactor.pipeline.checks.timeline import month_start
+from valuefactor.pipeline.pv.capacity import Capacity
+
+_STEP = 2.8  # between the factor 2 that weather can cause, and the 4 of MW for MWh in quarters
+_HUGE_STEP = 300
+_LEAST_PEAK_MW = 5  # below this, one new plant can multiply the fleet
+_LEAST_ERRATIC_PEAK_MW = 100
+_TYPICAL_H = 20 * 24
+_LOWEST_NOON_DEG = 20
+_MOST_MONTHS_APART = 8  # enough to bridge a northern winter
+_SEASONS_MONTHS = 9
+
+
+@dataclass(frozen=True)
+class Level:
+    technology: str
+    source: str
+    month_number: int
+    peak_mw: float
+    height: float  # the peak; for solar, as if the sun stood overhead
+    installed_mw: float | None  # where it is known
+    typical: bool  # False if too few hours or too little sun may have kept the peak low
+
+
+def monthly_levels(total: Series, sun: Sun, capacity: Capacity | None) -> Iterator[Level]:
+    technology, source = total.subject.series, total.subject.source
+    for index, month in enumerate(total.year.months):
+        values = total.hourly[month][~np.isnan(total.hourly[month])]
+        peak_mw = height = float(values.max(initial=0))
+        installed_mw = None
+        typical = len(values) >= _TYPICAL_H
+        if technology == "solar":
+            noon_deg = float(sun.elevation_deg[month][14 * 24 : 15 * 24].max())
+            typical &= noon_deg > _LOWEST_NOON_DEG
+            height /= float(np.sin(np.radians(max(noon_deg, _LOWEST_NOON_DEG))))
+            if capacity:
+                growth_mw = capacity.closing_mw - capacity.opening_mw
+                installed_mw = capacity.opening_mw + growth_mw * (index + 0.5) / 12
+        if peak_mw > 0:
+            number = total.year.number * 12 + index
+            yield Level(technology, source, number, peak_mw, height, installed_mw, typical)
+
+
+def steps(levels: Sequence[Level]) -> Iterator[Finding]:
+    """The months that stand apart from most others. `levels` is one technology's, in order."""
+    typical = [level for level in levels if level.typical]
+    if not typical:
+        return
+    rungs = [0]
+    for index in range(1, len(typical)):
+        before, after = typical[index - 1 :: -1][:12], typical[index : index + 12]
+        rungs.append(rungs[-1] + _towers(after[:3], before) - _towers(before[:3], after))
+    usual_rung = Counter(rungs).most_common(1)[0][0]
+    rung_of = dict(zip(typical, rungs, strict=True))
+    usual = [level for level in typical if rung_of[level] == usual_rung]
+
+    def rung(level: Level) -> int:
+        if level.typical:
+            return rung_of[level]
+        nearest = _nearest_first(typical, level)[:12]
+        return rung_of[nearest[0]] + _towers([level], nearest)
+
+    for its_rung, months in groupby(levels, rung):
+        if its_rung != usual_rung:
+            yield _finding(list(months), usual)
+
+
+def _towers(high: Sequence[Level], low: Sequence[Level]) -> bool:
+    """Whether `high` is a step above `low`. Each starts with the month next to the step."""
+    top, bottom = high[0], low[0]
+    ratio = _ratio(top, bottom)
+    if top.technology in ("other", "storage"):
+        return ratio > _HUGE_STEP and top.peak_mw > _LEAST_ERRATIC_PEAK_MW
+    if ratio < _STEP or top.peak_mw < _LEAST_PEAK_MW:
+        return False
+    if ratio > _HUGE_STEP:
+        return True
+    if abs(top.month_number - bottom.month_number) > _MOST_MONTHS_APART:
+        return False
+    if top.technology in ("wind", "solar"):
+        return True
+    # Floods, heating seasons and outages make steps too, but none above the whole year's peak.
+    highest, year_peak = (max(level.peak_mw for level in side) for side in (high, low))
+    return len(low) >= _SEASONS_MONTHS and highest > _STEP * year_peak
+
+
+def _ratio(one: Level, other: Level) -> float:
+    growth = one.installed_mw / other.installed_mw if one.installed_mw and other.installed_mw else 1
+    return one.height / other.height / growth
+
+
+def _nearest_first(levels: Sequence[Level], to: Level) -> list[Level]:
+    """Those of the same year lead, since files mostly hold whole years."""
+    year, month = to.month_number // 12, to.month_number
+    return sorted(levels, key=lambda x: (x.month_number // 12 != year, abs(x.month_number - month)))
+
+
+def _finding(odd: Sequence[Level], usual: Sequence[Level]) -> Finding:
+    highest = max(odd, key=lambda level: level.peak_mw)
+    usual_mw = max(level.peak_mw for level in _nearest_first(usual, highest)[:12])
+    message = (
+        f"Output peaks at {amount(highest.peak_mw)} MW, against {amount(usual_mw)} MW in the "
+        "nearest other months, and the change is a step. Check the unit: MW for MWh in quarters "
+        "of an hour makes a factor of 4, and kWh for MWh a factor of 1000."
+    )
+    subject = Subject(highest.technology, "metered", joined(level.source for level in odd))
+    first, end = month_start(odd[0].month_number), month_start(odd[-1].month_number + 1)
+    return Finding("unit", subject, first, end, message)

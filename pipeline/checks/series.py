@@ -1,0 +1,118 @@
+"""A zone-year's tidy rows as arrays, with NaN for what is missing."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from valuefactor.pipeline.checks.finding import PRICE, Subject, joined
+from valuefactor.pipeline.checks.timeline import QUARTER_S, Floats, Mask, Year
+from valuefactor.pipeline.clock import QUARTER_MIN
+
+_ROUNDINGS_MW = (4, 2, 1, 0.1, 0.01)  # a whole MWh in a quarter of an hour is 4 MW
+_FINEST_ROUNDING_MW = 0.001
+
+
+@dataclass(frozen=True)
+class Series:
+    """Prices in EUR/MWh or output in MW, for each quarter of a year."""
+
+    subject: Subject
+    year: Year
+    quarterly: Floats
+
+    @cached_property
+    def known(self) -> Mask:
+        return ~np.isnan(self.quarterly)
+
+    @cached_property
+    def hourly(self) -> Floats:
+        """Means of the whole hours, in which sources of any resolution can be compared."""
+        first, second, third, fourth = self.quarterly.reshape(-1, 4).T
+        return np.asarray(((first + second) + (third + fourth)) / 4)
+
+    @cached_property
+    def peak(self) -> float:
+        """What one hour in a hundred exceeds. Unlike the maximum, it ignores stray values."""
+        values = self.hourly[~np.isnan(self.hourly)]
+        rank = int(0.99 * len(values))
+        return float(np.partition(values, rank)[rank]) if len(values) else 0
+
+    @cached_property
+    def rounding_mw(self) -> float:
+        """The step that the publisher rounded to."""
+        sample = self.quarterly[self.known][::13]
+        for step in _ROUNDINGS_MW:
+            if (np.abs(sample / step - np.rint(sample / step)) < 1e-6).all():
+                return step
+        return _FINEST_ROUNDING_MW
+
+
+def price_series(prices: pl.DataFrame, year: Year) -> list[Series]:
+    return [
+        Series(Subject(PRICE, None, source), year, on_quarters(rows, "price_eur_mwh", year))
+        for (source,), rows in prices.partition_by("source", as_dict=True).items()
+    ]
+
+
+def metered_series(generation: pl.DataFrame, year: Year) -> list[Series]:
+    power = generation.with_columns(power_mw=_power_mw("generation_mwh"))
+    return [
+        Series(Subject(kind, "metered", source), year, on_quarters(rows, "power_mw", year))
+        for (source, kind), rows in _stretches(power, "source", "kind").items()
+    ]
+
+
+def simulated_series(pv_output: pl.DataFrame, year: Year) -> list[Series]:
+    if pv_output.is_empty():
+        return []
+    subject = Subject("solar", "simulated", joined(pv_output["weather_source"].unique()))
+    power = pv_output.with_columns(power_mw=_power_mw("simulated_mwh"))
+    return [Series(subject, year, on_quarters(power, "power_mw", year))]
+
+
+def technology_totals(metered: Iterable[Series]) -> list[Series]:
+    """Each source's sum of the kinds that it reports for a technology."""
+    parts: dict[Subject, list[Series]] = {}
+    for series in metered:
+        total = Subject(str(series.subject.technology), "metered", series.subject.source)
+        parts.setdefault(total, []).append(series)
+    return [Series(total, kinds[0].year, _sum(kinds)) for total, kinds in parts.items()]
+
+
+def on_quarters(rows: pl.DataFrame, column: str, year: Year) -> Floats:
+    """Each row's value, in every quarter of its interval."""
+    start_us = rows["start_utc"].to_physical().to_numpy()
+    first = start_us // (QUARTER_S * 1_000_000) - year.first_quarter
+    counts, values = rows["duration_min"].to_numpy() // QUARTER_MIN, rows[column].to_numpy()
+    quarterly = np.full(4 * year.hour_count, np.nan)
+    quarterly[first] = values
+    for offset in range(1, counts.max(initial=1)):
+        reaches = counts > offset
+        quarterly[first[reaches] + offset] = values[reaches]
+    return quarterly
+
+
+def _stretches(rows: pl.DataFrame, *key: str) -> dict[tuple[str, ...], pl.DataFrame]:
+    """As `partition_by`, but several times quicker on rows that the store has sorted."""
+    changes = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in key)
+    bounds = [*rows.select(changes.arg_true()).to_series(), rows.height]
+    parts: dict[tuple[str, ...], list[pl.DataFrame]] = {}
+    for first, end in pairwise(bounds):
+        parts.setdefault(tuple(rows[name][first] for name in key), []).append(rows[first:end])
+    return {labels: pl.concat(pieces) for labels, pieces in parts.items()}
+
+
+def _power_mw(energy_mwh: str) -> pl.Expr:
+    return pl.col(energy_mwh) * (60 / pl.col("duration_min"))
+
+
+def _sum(kinds: Sequence[Series]) -> Floats:
+    def add(total: Floats, part: Floats) -> Floats:
+        both = total + part
+        return np.where(np.isnan(both), np.fmax(total, part), both)
+
+    return reduce(add, (kind.quarterly for kind in kinds))

@@ -1,0 +1,87 @@
+"""Time as whole numbers: quarters of an hour since 1970, and spans of them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from valuefactor.pipeline.clock import MARKET_TIMEZONE
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Spans = NDArray[np.int64]  # one row per span: its first step, and the step after its last
+
+QUARTER_S = 900
+_MARKET = ZoneInfo(MARKET_TIMEZONE)
+
+
+def moment(quarter: int) -> datetime:
+    return datetime.fromtimestamp(int(quarter) * QUARTER_S, _MARKET)
+
+
+def quarter_of(day: date) -> int:
+    return int(datetime(day.year, day.month, day.day, tzinfo=_MARKET).timestamp()) // QUARTER_S
+
+
+def month_number(quarter: int) -> int:
+    """Market months since the year 0."""
+    time = moment(quarter)
+    return time.year * 12 + time.month - 1
+
+
+def month_start(number: int) -> int:
+    return quarter_of(date(number // 12, number % 12 + 1, 1))
+
+
+@dataclass(frozen=True)
+class Year:
+    """A market year. Arrays over it have one entry per quarter, or per hour."""
+
+    number: int
+    first_quarter: int
+    months: tuple[slice, ...]  # of hours
+    month_of_hour: NDArray[np.int64]  # 0 to 11
+
+    @property
+    def hour_count(self) -> int:
+        return len(self.month_of_hour)
+
+    def spans_of_hours(self, hours: Mask) -> Spans:
+        return self.first_quarter + 4 * runs(hours)
+
+
+@cache
+def year_of(number: int) -> Year:
+    starts = np.array([month_start(number * 12 + month) for month in range(13)])
+    hours = (starts - starts[0]) // 4
+    months = tuple(map(slice, hours[:-1], hours[1:]))
+    return Year(number, int(starts[0]), months, np.repeat(np.arange(12), np.diff(hours)))
+
+
+def runs(mask: Mask) -> Spans:
+    """The unbroken stretches of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def lengths(spans: Spans) -> NDArray[Any]:
+    return spans[:, 1] - spans[:, 0]
+
+
+def holes(spans: Spans) -> Spans:
+    """What none of the spans covers, from the first of them to the last."""
+    ordered = spans[np.argsort(spans[:, 0])]
+    between = np.column_stack([np.maximum.accumulate(ordered[:, 1])[:-1], ordered[1:, 0]])
+    return between[lengths(between) > 0]
+
+
+def episodes(spans: Spans) -> list[Spans]:
+    """Group sorted spans of quarters, starting afresh after each month that has none."""
+    if not len(spans):
+        return []
+    numbers = range(month_number(spans[0, 0]), month_number(spans[-1, 1]) + 1)
+    months = np.searchsorted(list(map(month_start, numbers)), spans - [0, 1], side="right")
+    return np.split(spans, np.flatnonzero(months[1:, 0] - months[:-1, 1] > 1) + 1)
