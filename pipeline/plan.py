@@ -45,6 +45,7 @@ class ZoneYear:
             _names(self.fleet.weather),
             self.fleet.capacity,
             self.fleet.settings,
+            _names(self.prices),  # their resolution is that of the output
         )
         return self.derived / f"pv-{self.zone}-{self.year}-{digest(fleet)}"
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import polars as pl
 
 from valuefactor.pipeline import metrics, reference
-from valuefactor.pipeline.clock import QUARTER_MIN, UTC_TIME
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.datasets import PRICES
 from valuefactor.pipeline.store.store import Store
@@ -25,6 +24,4 @@ def stored_prices(store: Store, zone: str) -> pl.DataFrame:
 def spot_prices(root: Path, zone: str) -> pl.DataFrame:
     """`start_utc` and `price_eur_mwh` for each priced quarter, as the exports use them."""
     prices = stored_prices(Store.open(root), zone)
-    quarters = metrics.run_queries(["market_quarters", "quarter_prices"], {"prices": prices})
-    start_utc = (pl.col("quarter") * QUARTER_MIN * 60_000_000).cast(UTC_TIME)
-    return quarters.select(start_utc=start_utc, price_eur_mwh="price_eur_mwh").sort("start_utc")
+    return metrics.quarter_prices(prices).drop("zone")

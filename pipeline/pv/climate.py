@@ -20,7 +20,7 @@ _DAILY_AMPLITUDE_K = 3.0
 def typical_air_temp_c(latitude: float, longitude: float, unix_time_s: NDArray[Any]) -> Array:
     climate = reference.table("air_temp_climate")
     mean_c, seasonal_k = (
-        float(np.interp(latitude, climate["latitude"], climate[column]))
+        float(np.interp(latitude, climate["latitude"].to_numpy(), climate[column].to_numpy()))
         for column in ("mean_c", "seasonal_amplitude_k")
     )
     season = np.cos(2 * np.pi * (unix_time_s / 86_400 - _WARMEST_DAY) / _YEAR_DAYS)

@@ -1,21 +1,21 @@
 """A zone's whole PV fleet over one year."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from valuefactor.pipeline.clock import HOUR_MIN
 from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.pv.profile import LEAST_WEIGHT_WITH_WEATHER, simulate_profile
+from valuefactor.pipeline.pv.quarters import QuarteredHours
 from valuefactor.pipeline.pv.sites import Site
 from valuefactor.pipeline.pv.sun import Array
-from valuefactor.pipeline.pv.system import System, ac_output_kw_per_kwp
+from valuefactor.pipeline.pv.system import System
 from valuefactor.pipeline.pv.weather import Station, YearWeather
 from valuefactor.pipeline.settings import PvSettings
-
-LEAST_WEIGHT_WITH_WEATHER = 0.5
-_MOST_TYPICAL_TEMPERATURE_UNMENTIONED = 0.1
+from valuefactor.pipeline.store.datasets import PRICES
 
 
 def simulate_fleet(
@@ -24,40 +24,43 @@ def simulate_fleet(
     weather: YearWeather,
     capacity: Capacity,
     settings: PvSettings,
+    prices: pl.DataFrame = PRICES.empty(),
 ) -> tuple[pl.DataFrame, list[str]]:
-    """The fleet's output (see PV_OUTPUT) in the hours with enough weather, and notices."""
+    """The fleet's output (see PV_OUTPUT) in the hours with enough weather, and notices.
+
+    Hours in which the zone's `prices` are finer than an hour come in quarters.
+    """
     weights, unserved = _station_weights(sites, weather)
-    total_weight = sum(weights.values(), np.zeros(len(weather.hours.start_s)))
-    covered = total_weight >= LEAST_WEIGHT_WITH_WEATHER
-    if not covered.any():
-        return pl.DataFrame(schema=PV_OUTPUT), [_lacking(unserved, total_weight.max(), settings)]
+    served_weight = float(np.max(sum(weights.values())))
+    if served_weight < LEAST_WEIGHT_WITH_WEATHER:
+        return pl.DataFrame(schema=PV_OUTPUT), [_lacking(unserved, served_weight, settings)]
 
-    system = System(settings.tilt_deg, settings.azimuth_deg, settings.loss_fraction)
-    weighted_output, typical_temperature = np.zeros_like(total_weight), 0.0
-    for station, weight in weights.items():
-        conditions, typical = weather.at(station)
-        output = ac_output_kw_per_kwp(system, conditions, weather.hours.sun_path)
-        weighted_output += weight * np.nan_to_num(output)  # an unknown hour has no weight
-        typical_temperature += weight[typical].sum() / total_weight.sum()
-
-    yield_mwh_per_mw = weighted_output[covered] / total_weight[covered]
-    rows = pl.DataFrame(
-        {
-            "start_utc": weather.hours.start_utc.filter(covered),
-            "simulated_mwh": yield_mwh_per_mw * capacity.mean_mw,
-            "growing_fleet_mwh": yield_mwh_per_mw
-            * _daily_capacity_mw(capacity, len(covered))[covered],
-            "weather_source": _sources_by_month(weights, weather).gather(
-                weather.hours.month_index[covered]
-            ),
-        }
-    ).with_columns(zone=pl.lit(zone), duration_min=HOUR_MIN)
+    quartered = QuarteredHours.of(weather.hours, prices)
+    profile = simulate_profile(_mix(settings), weights, weather, quartered)
+    # Capacity grows evenly from opening to closing, and is taken at the middle of each day.
+    year_gone = (pl.col("day") + 0.5) / (len(weather.hours.start_s) / 24)
+    growing_mw = capacity.opening_mw + (capacity.closing_mw - capacity.opening_mw) * year_gone
+    rows = profile.rows.with_columns(
+        zone=pl.lit(zone),
+        simulated_mwh=pl.col("yield_kwh_per_kwp") * capacity.mean_mw,
+        growing_fleet_mwh=pl.col("yield_kwh_per_kwp") * growing_mw,
+    )
     notices = []
     if unserved:
         notices.append(f"simulated solar leaves out the sites without weather: {_names(unserved)}.")
-    if typical_temperature > _MOST_TYPICAL_TEMPERATURE_UNMENTIONED:
+    if profile.uses_typical_temperature:
         notices.append("simulated solar uses a climatology where air temperature is missing.")
-    return rows.select(PV_OUTPUT.names()).cast(PV_OUTPUT), notices
+    return rows.select(PV_OUTPUT.names()), notices
+
+
+def _mix(settings: PvSettings) -> dict[System, float]:
+    if not (parts := settings.orientations):
+        return {System(settings.tilt_deg, settings.azimuth_deg, settings.loss_fraction): 1}
+    total = sum(part.share for part in parts)  # three times 0.33 is the whole fleet
+    mix: dict[System, float] = defaultdict(float)
+    for part in parts:
+        mix[System(part.tilt_deg, part.azimuth_deg, settings.loss_fraction)] += part.share / total
+    return mix
 
 
 def _station_weights(
@@ -73,20 +76,6 @@ def _station_weights(
         if not stations:
             unserved.append(site)
     return weights, unserved
-
-
-def _daily_capacity_mw(capacity: Capacity, hour_count: int) -> Array:
-    """Even growth from opening to closing capacity, taken at the middle of each day."""
-    year_gone = (np.arange(hour_count) // 24 + 0.5) / (hour_count / 24)
-    return np.asarray(capacity.opening_mw + (capacity.closing_mw - capacity.opening_mw) * year_gone)
-
-
-def _sources_by_month(weights: dict[Station, Array], weather: YearWeather) -> pl.Series:
-    sources: list[set[str]] = [set() for _ in range(12)]
-    for (source, _), weight in weights.items():
-        for month_index in np.flatnonzero(np.bincount(weather.hours.month_index, weight)):
-            sources[month_index].add(source)
-    return pl.Series(["+".join(sorted(names)) for names in sources])
 
 
 def _lacking(unserved: Sequence[Site], served_weight: float, settings: PvSettings) -> str:

@@ -17,7 +17,7 @@ def split_global(
     value, and otherwise the Erbs model.
     """
     cos_zenith = np.maximum(np.cos(np.radians(sun.zenith_deg)), 1e-6)
-    modelled_dhi = irradiance.erbs(ghi_w_m2, sun.zenith_deg, sun.day_of_year)["dhi"]
+    modelled_dhi = _erbs_dhi_w_m2(sun, ghi_w_m2)
     derived_dni = (ghi_w_m2 - np.where(np.isnan(dhi_w_m2), modelled_dhi, dhi_w_m2)) / cos_zenith
     # Dividing by a cosine near zero explodes, and a Nordic winter has many such hours.
     derived_dni = np.where(
@@ -28,6 +28,13 @@ def split_global(
     dni = np.where(np.isnan(dni_w_m2), derived_dni, np.where(sun.zenith_deg < 90, dni_w_m2, 0))
     dni = np.clip(dni, 0, ghi_w_m2 / cos_zenith)
     return dni, np.maximum(ghi_w_m2 - dni * cos_zenith, 0)
+
+
+def _erbs_dhi_w_m2(sun: Sun, ghi_w_m2: Array) -> Array:
+    # Only the ratio to extraterrestrial light matters. Scaled to that of the year's first day,
+    # the series spares pvlib from working out the sun's distance again for every hour and place.
+    scale = float(irradiance.get_extra_radiation(1)) / sun.extraterrestrial_w_m2
+    return np.asarray(irradiance.erbs(ghi_w_m2 * scale, sun.zenith_deg, 1)["dhi"] / scale)
 
 
 def _dni_through_clean_air_w_m2(sun: Sun) -> Array:

@@ -10,12 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pvlib import atmosphere, irradiance, spa
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 _DELTA_T_S = 67.0
 _PRESSURE_MBAR = 1013.25
 _AIR_TEMP_C = 12.0
 _HORIZON_REFRACTION_DEG = 0.5667
+# The sun moves so evenly among the stars that a straight line over half a day errs by 0.0003°.
+_EXACT_EVERY_S = 43_200
+
+
+def single(values: Array) -> Array:
+    """In single precision: good to seven digits, and several times as fast in trigonometry."""
+    return values.astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,6 @@ class Sun:
     zenith_deg: Array  # apparent: with refraction
     azimuth_deg: Array
     airmass: Array  # NaN below the horizon
-    day_of_year: Array
     extraterrestrial_w_m2: Array
 
 
@@ -35,37 +41,46 @@ class SunPath:
     right_ascension_deg: Array
     declination_deg: Array
     day_of_year: Array
+    extraterrestrial_w_m2: Array
 
     @staticmethod
     def at(unix_time_s: NDArray[Any]) -> "SunPath":
+        steps, part = np.divmod(unix_time_s / _EXACT_EVERY_S, 1)
+        exact_steps = np.union1d(steps, steps + 1)
+        before = np.searchsorted(exact_steps, steps)
         sidereal_time, right_ascension, declination = spa.solar_position(
-            unix_time_s.astype(float), 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True
+            exact_steps * _EXACT_EVERY_S, 0, 0, 0, 0, 0, _DELTA_T_S, 0, sst=True
         )
         days = unix_time_s.astype("datetime64[s]").astype("datetime64[D]")
         day_of_year = (days - days.astype("datetime64[Y]")).astype(float) + 1
-        return SunPath(sidereal_time, right_ascension, declination, day_of_year)
+        return SunPath(
+            sidereal_time[before] + part * (np.diff(sidereal_time) % 360)[before],
+            right_ascension[before] + part * (np.diff(right_ascension) % 360)[before],
+            declination[before] + part * np.diff(declination)[before],
+            day_of_year,
+            irradiance.get_extra_radiation(day_of_year),
+        )
 
     def seen_from(
         self, latitude: float, longitude: float, when: NDArray[Any] | slice = slice(None)
     ) -> Sun:
         """The sun at the selected times. Parallax, under 0.003°, is left out."""
-        declination = self.declination_deg[when]
-        hour_angle = spa.local_hour_angle(
-            self.sidereal_time_deg[when], longitude, self.right_ascension_deg[when]
+        declination = single(self.declination_deg[when])
+        hour_angle = single(
+            self.sidereal_time_deg[when] + longitude - self.right_ascension_deg[when]
         )
         elevation = spa.topocentric_elevation_angle_without_atmosphere(
-            latitude, declination, hour_angle
+            np.float32(latitude), declination, hour_angle
         )
+        elevation[np.isnan(elevation)] = 90  # right overhead, rounding can take its sine past 1
         refraction = spa.atmospheric_refraction_correction(
             _PRESSURE_MBAR, _AIR_TEMP_C, elevation, _HORIZON_REFRACTION_DEG
         )
         zenith = 90 - elevation - refraction
-        azimuth = spa.topocentric_astronomers_azimuth(hour_angle, declination, latitude)
-        day_of_year = self.day_of_year[when]
+        azimuth = spa.topocentric_astronomers_azimuth(hour_angle, declination, np.float32(latitude))
         return Sun(
             zenith,
             spa.topocentric_azimuth_angle(azimuth),
             atmosphere.get_relative_airmass(zenith),
-            day_of_year,
-            irradiance.get_extra_radiation(day_of_year),
+            single(self.extraterrestrial_w_m2[when]),
         )

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from pvlib import iam, inverter, irradiance, pvsystem, temperature
+from pvlib import iam, inverter, irradiance, pvsystem, temperature, tracking
 
 from valuefactor.pipeline import reference
+from valuefactor.pipeline.pv.mounting import Mounting
 from valuefactor.pipeline.pv.sky import split_global
-from valuefactor.pipeline.pv.sun import Array, SunPath
+from valuefactor.pipeline.pv.sun import Array, Sun, SunPath, single
 
 _ASSUMED: dict[str, float] = dict(reference.table("pv_assumptions").select("name", "value").rows())
+
+Plane = tuple[float | Array, float | Array]  # tilt and azimuth in degrees
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class System:
     azimuth_deg: float  # clockwise from north
     loss_fraction: float
     dc_ac_ratio: float = _ASSUMED["dc_ac_ratio"]
+    mounting: Mounting = Mounting.FIXED
 
 
 @dataclass(frozen=True)
@@ -40,24 +44,57 @@ def ac_output_kw_per_kwp(system: System, weather: Weather, sun_path: SunPath) ->
     """
     lit = np.flatnonzero(weather.ghi_w_m2 > 0)
     sun = sun_path.seen_from(weather.latitude, weather.longitude, lit)
-    ghi = weather.ghi_w_m2[lit]
-    dni, dhi = split_global(sun, ghi, weather.dni_w_m2[lit], weather.dhi_w_m2[lit])
-
-    plane = (system.tilt_deg, system.azimuth_deg)
-    position = (sun.zenith_deg, sun.azimuth_deg)
-    incidence_deg = irradiance.aoi(*plane, *position)
-    direct = dni * np.maximum(np.cos(np.radians(incidence_deg)), 0)
-    sky = irradiance.perez(*plane, dhi, dni, sun.extraterrestrial_w_m2, *position, sun.airmass)
-    ground = irradiance.get_ground_diffuse(system.tilt_deg, ghi, _ASSUMED["albedo"])
-    diffuse = np.where(dhi > 0, sky, 0) + ground
-
+    ghi, dni, dhi = (
+        single(of[lit]) for of in (weather.ghi_w_m2, weather.dni_w_m2, weather.dhi_w_m2)
+    )
+    dni, dhi = split_global(sun, ghi, dni, dhi)
+    air_temp_c = weather.air_temp_c[lit]
     wind_m_s = np.nan_to_num(weather.wind_speed_m_s[lit], nan=_ASSUMED["wind_speed_m_s"])
-    cell_temp_c = temperature.faiman(direct + diffuse, weather.air_temp_c[lit], wind_m_s)
-    effective_w_m2 = direct * iam.physical(incidence_deg) + diffuse
-    dc = pvsystem.pvwatts_dc(effective_w_m2, cell_temp_c, 1, _ASSUMED["power_change_per_k"])
+
+    planes = _planes(system, sun)
+    dc = np.zeros(len(lit))
+    for plane in planes:
+        incident_w_m2, effective_w_m2 = _irradiance_on(plane, sun, ghi, dni, dhi)
+        cell_temp_c = temperature.faiman(incident_w_m2, air_temp_c, wind_m_s)
+        dc += pvsystem.pvwatts_dc(
+            effective_w_m2, cell_temp_c, 1 / len(planes), _ASSUMED["power_change_per_k"]
+        )
+
     efficiency = _ASSUMED["inverter_efficiency"]
     dc_limit = 1 / system.dc_ac_ratio / efficiency
-
     output = np.where(np.isnan(weather.ghi_w_m2), np.nan, 0.0)
     output[lit] = inverter.pvwatts(dc * (1 - system.loss_fraction), dc_limit, efficiency)
     return output
+
+
+def _planes(system: System, sun: Sun) -> list[Plane]:
+    """The planes that share the system's modules equally."""
+    if system.mounting is Mounting.FIXED:
+        return [(system.tilt_deg, system.azimuth_deg)]
+    if system.mounting is Mounting.EAST_WEST:
+        return [(system.tilt_deg, system.azimuth_deg + turn_deg) for turn_deg in (0, 180)]
+    turned = tracking.singleaxis(
+        sun.zenith_deg,
+        sun.azimuth_deg,
+        system.tilt_deg,
+        system.azimuth_deg,
+        _ASSUMED["tracker_max_angle_deg"],
+        gcr=_ASSUMED["tracker_ground_coverage"],
+    )
+    # In twilight pvlib gives no angle, and the rows are at rest.
+    tilt_deg = np.nan_to_num(turned["surface_tilt"], nan=system.tilt_deg)
+    return [(tilt_deg, np.nan_to_num(turned["surface_azimuth"], nan=system.azimuth_deg))]
+
+
+def _irradiance_on(
+    plane: Plane, sun: Sun, ghi: Array, dni: Array, dhi: Array
+) -> tuple[Array, Array]:
+    """What falls on a plane, and what is left of it after reflection, in W/m²."""
+    plane = single(np.asarray(plane[0])), single(np.asarray(plane[1]))
+    position = (sun.zenith_deg, sun.azimuth_deg)
+    cos_incidence = irradiance.aoi_projection(*plane, *position)
+    direct = dni * np.maximum(cos_incidence, 0)
+    sky = irradiance.perez(*plane, dhi, dni, sun.extraterrestrial_w_m2, *position, sun.airmass)
+    ground = irradiance.get_ground_diffuse(plane[0], ghi, _ASSUMED["albedo"])
+    diffuse = np.where(dhi > 0, sky, 0) + ground
+    return direct + diffuse, direct * iam.physical(np.degrees(np.arccos(cos_incidence))) + diffuse

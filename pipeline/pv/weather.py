@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
+from itertools import pairwise
+from operator import or_
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -20,6 +23,7 @@ from valuefactor.pipeline.store.intervals import combine_into
 
 # A nearer series wins a month unless it has less than this much of a farther one's hours.
 _NEARLY_AS_COMPLETE = 0.9
+_HOUR_US = 3_600_000_000
 _SERVICES = {"strang", "open_meteo"}
 
 Station = tuple[str, str]  # source and place
@@ -35,6 +39,14 @@ class Hours:
     def sun_path(self) -> SunPath:
         return SunPath.at(self.start_s + 1800)
 
+    @cached_property
+    def _month_starts(self) -> NDArray[np.intp]:
+        return np.searchsorted(self.month_index, range(12))
+
+    def by_month(self, values: NDArray[Any]) -> Array:
+        """The twelve monthly sums of hourly values."""
+        return np.asarray(np.add.reduceat(values, self._month_starts, dtype=float))
+
 
 @cache
 def hours_of(year: int) -> Hours:
@@ -49,10 +61,9 @@ class YearWeather:
         self._settings = settings
         self._rank = dict(reference.ranked_sources().select("source", "rank").rows())
         self._series: dict[str, dict[Station, Array]] = {}
-        for (source, place, quantity), values in self._hourly_arrays(rows):
-            self._series.setdefault(quantity, {})[source, place] = values
+        self._add(rows)
         self._known_hours = {
-            station: np.bincount(self.hours.month_index, ~np.isnan(ghi), minlength=12)
+            station: self.hours.by_month(~np.isnan(ghi))
             for station, ghi in self._series.get("ghi_w_m2", {}).items()
         }
 
@@ -84,22 +95,20 @@ class YearWeather:
         )
         air_temp_c = self._nearest_values("air_temp_c", position)
         typical = np.isnan(air_temp_c)
-        air_temp_c[typical] = typical_air_temp_c(*position, self.hours.start_s[typical] + 1800)
+        if typical.any():
+            air_temp_c[typical] = typical_air_temp_c(*position, self.hours.start_s[typical] + 1800)
         wind_m_s = self._nearest_values("wind_speed_m_s", position)
         return Weather(*position, ghi, dni, dhi, air_temp_c, wind_m_s), typical
 
-    def _hourly_arrays(self, rows: pl.DataFrame) -> Iterator[tuple[tuple[str, ...], Array]]:
+    def _add(self, rows: pl.DataFrame) -> None:
         if (rows["duration_min"] != HOUR_MIN).any():
             rows = combine_into(rows, WEATHER, HOUR_MIN)
-        rows = rows.with_columns(
-            hour=(pl.col("start_utc").dt.epoch("s") - self.hours.start_s[0]) // 3600
-        )
-        for key, series in rows.partition_by(
-            WEATHER.series_key, as_dict=True, include_key=False
-        ).items():
-            values = self._unknown()
-            values[series["hour"].to_numpy()] = series["value"].to_numpy()
-            yield key, values
+        hour = rows["start_utc"].to_physical().to_numpy() // _HOUR_US
+        hour -= self.hours.start_s[0] // 3600
+        value = rows["value"].to_numpy()
+        for (source, place, quantity), run in _runs(rows.select(WEATHER.series_key)):
+            stations = self._series.setdefault(quantity, {})
+            stations.setdefault((source, place), self._unknown())[hour[run]] = value[run]
 
     def _unknown(self) -> Array:
         return np.full(len(self.hours.start_s), np.nan)
@@ -120,5 +129,15 @@ class YearWeather:
             gaps = np.isnan(values)
             if not gaps.any():
                 break
-            values[gaps] = self._series[quantity][station][gaps]
+            np.copyto(values, self._series[quantity][station], where=gaps)
         return values
+
+
+def _runs(labels: pl.DataFrame) -> Iterator[tuple[tuple[str, ...], slice]]:
+    """The stretches of rows with equal labels. Stored series lie in one, so this beats grouping."""
+    if labels.is_empty():
+        return
+    changes = reduce(or_, (column[1:] != column[:-1] for column in labels))
+    firsts = [0, *(changes.arg_true() + 1)]
+    for first, end in pairwise([*firsts, labels.height]):
+        yield labels.row(first), slice(first, end)

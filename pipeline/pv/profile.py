@@ -1,0 +1,65 @@
+"""A year's output per kWp of systems spread over weather stations: a fleet, or one plant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from valuefactor.pipeline.pv.quarters import QuarteredHours
+from valuefactor.pipeline.pv.sun import Array
+from valuefactor.pipeline.pv.system import System, ac_output_kw_per_kwp
+from valuefactor.pipeline.pv.weather import Station, YearWeather
+
+LEAST_WEIGHT_WITH_WEATHER = 0.5
+_MOST_TYPICAL_TEMPERATURE_UNMENTIONED = 0.1
+
+
+@dataclass(frozen=True)
+class Profile:
+    # `start_utc`, `duration_min`, `yield_kwh_per_kwp`, `weather_source`, and `day` of the year from 0
+    rows: pl.DataFrame
+    uses_typical_temperature: bool
+
+
+def simulate_profile(
+    mix: Mapping[System, float],
+    weights: Mapping[Station, Array],
+    weather: YearWeather,
+    quartered: QuarteredHours,
+) -> Profile:
+    """`mix` has each system's share of the capacity, `weights` each station's, hour by hour.
+
+    Hours in which the stations hold under half of the capacity get no row.
+    """
+    hours = weather.hours
+    total_weight = sum(weights.values(), np.zeros(len(hours.start_s)))
+    hourly, quarterly = np.zeros_like(total_weight), np.zeros((len(quartered.index), 4))
+    typical_weight = 0.0
+    for station, weight in weights.items():
+        conditions, typical = weather.at(station)
+        typical_weight += weight[typical].sum()
+        for system, share in mix.items():
+            output = ac_output_kw_per_kwp(system, conditions, hours.sun_path)
+            energy = np.where(weight > 0, share * weight * output, 0)  # unknown hours have none
+            hourly += energy
+            quarterly += energy[quartered.index, None] * quartered.shares(system, conditions)
+
+    rows = quartered.rows(hourly, quarterly, total_weight >= LEAST_WEIGHT_WITH_WEATHER)
+    hour = rows["hour"].to_numpy()
+    rows = rows.drop("hour", "energy").with_columns(
+        yield_kwh_per_kwp=rows["energy"] / total_weight[hour],
+        weather_source=_sources_by_month(weights, weather).gather(hours.month_index[hour]),
+        day=hour // 24,
+    )
+    return Profile(
+        rows, typical_weight > _MOST_TYPICAL_TEMPERATURE_UNMENTIONED * total_weight.sum()
+    )
+
+
+def _sources_by_month(weights: Mapping[Station, Array], weather: YearWeather) -> pl.Series:
+    sources: list[set[str]] = [set() for _ in range(12)]
+    for (source, _), weight in weights.items():
+        for month_index in np.flatnonzero(weather.hours.by_month(weight)):
+            sources[month_index].add(source)
+    return pl.Series(["+".join(sorted(names)) for names in sources])
