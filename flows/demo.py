@@ -8,10 +8,12 @@ from valuefactor.flows.cli.terminal import progress
 from valuefactor.pipeline import sample
 from valuefactor.pipeline.build import THREAD_COUNT
 from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.report import page
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.writer import open_writer
 
 generate_sample = task(name="generate-sample", **tasks.UNCACHED)(sample.write_sample)
+write_report = task(name="report", **tasks.UNCACHED)(page.write_report)
 
 
 @flow(name="valuefactor-demo", task_runner=ThreadPoolTaskRunner(max_workers=THREAD_COUNT))
@@ -21,4 +23,6 @@ def demo_flow(settings: Settings) -> Outcome:
         paths = generate_sample(writer.root / "sample")
         ingested = tasks.read_files(tasks.opaque(writer), paths, {}, progress)
         built = tasks.build_in_tasks(writer, settings, progress)
+        progress("Writing the report")
+        write_report(tasks.opaque(writer))
     return Outcome(writer.exports, ingested.notices + built.notices, ingested.refusals)

@@ -4,16 +4,19 @@ from typing import Annotated
 import typer
 
 from valuefactor.flows.cli import terminal
+from valuefactor.flows.cli.check import Strict
 
 
 def demo(
     store: Annotated[
         Path, typer.Option(metavar="DIR", help="The demo's own store; never a real one.")
     ] = Path("valuefactor-demo"),
+    strict: Strict = False,
 ) -> None:
     """Run the whole Prefect flow offline, on a synthetic sample for SE1-SE4."""
     from valuefactor.flows.cli.results import conclude
     from valuefactor.flows.prefect_api import prefect_api
+    from valuefactor.pipeline.export import REPORT_FILE
     from valuefactor.pipeline.settings import load_settings
 
     settings = load_settings({"store": store})
@@ -21,4 +24,5 @@ def demo(
         from valuefactor.flows.demo import demo_flow
 
         outcome = demo_flow(settings)
-    conclude(outcome)
+    conclude(outcome, strict)
+    print(f"Open the report in a browser: {outcome.exports / REPORT_FILE}")

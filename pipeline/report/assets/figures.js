@@ -1,0 +1,57 @@
+// The report's figures, and the part of them that the reader has chosen.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const SERIES = Object.fromEntries(DATA.series.map((series) => [series.key, series]));
+const [YEARLY, MONTHLY, HOURS, FITS] = [DATA.yearly, DATA.monthly, DATA.hours, DATA.fits].map(
+  ({ columns, rows }) => rows.map((row) => Object.fromEntries(columns.map((c, i) => [c, row[i]]))),
+);
+
+/** The rows of the chosen zone, series and years. */
+function chosen(table, { zone, series, first, last }) {
+  return table.filter(
+    (row) => row.zone === zone && row.series === series && row.year >= first && row.year <= last,
+  );
+}
+
+function seriesIn(zone) {
+  return DATA.series.filter(({ key }) => YEARLY.some((r) => r.zone === zone && r.series === key));
+}
+
+/** The zone's headline solar series: the simulated fleet if the period has one. */
+function solarIn(choice) {
+  const simulated = chosen(YEARLY, { ...choice, series: "solar-simulated" });
+  return SERIES[simulated.length ? "solar-simulated" : "solar"];
+}
+
+const range = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
+const known = (values) => values.filter((value) => value !== null && value !== undefined);
+
+function mean(values) {
+  const numbers = known(values);
+  return numbers.length ? numbers.reduce((sum, value) => sum + value) / numbers.length : null;
+}
+
+// A period without a row gets an empty one, so that a line breaks there.
+function byYear(choice) {
+  const rows = chosen(YEARLY, choice);
+  return range(choice.first, choice.last).map((year) => ({
+    x: year,
+    ...rows.find((row) => row.year === year),
+  }));
+}
+
+function byMonth(choice) {
+  const rows = chosen(MONTHLY, choice);
+  return range(choice.first, choice.last).flatMap((year) =>
+    range(1, 12).map((month) => ({
+      x: `${year}-${String(month).padStart(2, "0")}-01`,
+      ...rows.find((row) => row.year === year && row.month === month),
+    })),
+  );
+}
+
+function remarks(row) {
+  const partial = row.partial && `partial, ${Math.floor(100 * row.coverage)} % covered`;
+  const all = [partial, row.provisional && "provisional", DATA.synthetic && "synthetic"];
+  return all.some(Boolean) ? ` (${all.filter(Boolean).join("; ")})` : "";
+}

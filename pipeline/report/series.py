@@ -1,0 +1,47 @@
+"""The name, colour and order of each technology and basis."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+# Okabe and Ito's palette, whose colours stay apart for colour-blind readers, and a grey.
+_SOLAR = "#e69f00"
+
+
+@dataclass(frozen=True)
+class Series:
+    key: str
+    name: str
+    colour: str
+    qualifier: str = ""
+    dash: str = "solid"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}, {self.qualifier}" if self.qualifier else self.name
+
+
+SERIES = (
+    Series("solar-simulated", "Solar", _SOLAR, "simulated"),
+    Series("solar", "Solar", _SOLAR, "metered", "dash"),
+    Series("solar-behind_meter", "Solar", _SOLAR, "behind meter", "dot"),
+    Series("wind", "Wind", "#009e73"),
+    Series("hydro", "Hydro", "#0072b2"),
+    Series("nuclear", "Nuclear", "#cc79a7"),
+    Series("thermal", "Thermal", "#d55e00"),
+    Series("storage", "Storage", "#56b4e9"),
+    Series("other", "Other", "#8a8f98"),
+)
+LABELS = {series.key: series.label for series in SERIES}
+
+
+def with_series(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add each row's `series`, its key in `SERIES`."""
+    unmetered = pl.when(pl.col("basis") != "metered").then("basis")
+    key = pl.concat_str("technology", unmetered, separator="-", ignore_nulls=True)
+    return rows.with_columns(series=key)
+
+
+def series_in(rows: pl.DataFrame) -> list[Series]:
+    keys = set(rows["series"])
+    return [series for series in SERIES if series.key in keys]
