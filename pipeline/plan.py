@@ -6,6 +6,7 @@ its hash in derived/, and are computed only if they are not there.
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -13,9 +14,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from valuefactor.pipeline.pv.capacity import Capacity, capacity_in, year_end_mw
-from valuefactor.pipeline.pv.sites import distance_km, sites_of
+from valuefactor.pipeline.pv.sites import Position, distance_km, sites_of
 from valuefactor.pipeline.settings import PvSettings
-from valuefactor.pipeline.store.catalog import Partition
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
 from valuefactor.pipeline.store.store import Store
 
@@ -61,7 +61,6 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
     paths: dict[tuple[str, str, int], tuple[Path, ...]] = defaultdict(tuple)
     for partition in sorted(store.catalog.digests):
         paths[partition.dataset, partition.place, partition.year] += (store.file(partition),)
-    weather = store.partitions(WEATHER)
     zone_years = {
         (zone, year) for name, zone, year in paths if name in (PRICES.name, GENERATION.name)
     }
@@ -73,7 +72,7 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
             paths[PRICES.name, zone, year],
             paths[GENERATION.name, zone, year],
             paths[CONFLICTS.name, zone, year],
-            _fleet(store, zone, year, weather, capacity_in(year, capacities[zone]), settings),
+            _fleet(store, zone, year, capacity_in(year, capacities[zone]), settings),
             store.derived,
         )
         for zone, year in sorted(zone_years)
@@ -81,24 +80,24 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
 
 
 def _fleet(
-    store: Store,
-    zone: str,
-    year: int,
-    weather: list[Partition],
-    capacity: Capacity | None,
-    settings: PvSettings,
+    store: Store, zone: str, year: int, capacity: Capacity | None, settings: PvSettings
 ) -> Fleet | None:
-    if not (sites := sites_of(zone)):
+    if not (positions := [site.position for site in sites_of(zone)]):
         return None
+    return Fleet(weather_files(store, year, positions, settings), capacity, settings)
+
+
+def weather_files(
+    store: Store, year: int, positions: Sequence[Position], settings: PvSettings
+) -> tuple[Path, ...]:
+    """All the weather that a simulation at `positions` may draw on."""
     # A site reaches for irradiance, and that station in turn for temperature and wind.
     reach_km = 2 * settings.max_weather_distance_km
-    nearby = (
+    return tuple(
         store.file(partition)
-        for partition in weather
-        if partition.year == year
-        and any(distance_km(site.position, partition.place) <= reach_km for site in sites)
+        for partition in store.partitions(WEATHER, year=year)
+        if any(distance_km(position, partition.place) <= reach_km for position in positions)
     )
-    return Fleet(tuple(nearby), capacity, settings)
 
 
 def _names(paths: tuple[Path, ...]) -> list[str]:

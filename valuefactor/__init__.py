@@ -19,7 +19,7 @@ from valuefactor.pipeline.errors import ValueFactorError
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["RunResult", "ValueFactorError", "capture_prices", "load", "run"]
+__all__ = ["RunResult", "ValueFactorError", "capture_prices", "load", "plant_value", "run"]
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,48 @@ def capture_prices(
     from valuefactor.pipeline import frames
     from valuefactor.pipeline.schema import EXPORTS
 
-    if period not in ("yearly", "monthly"):
-        raise ValueFactorError(f"period cannot be {period!r}. Pass 'yearly' or 'monthly'.")
+    _require_period(period)
     notices: list[str] = []
     hints = {"timezone": timezone} if timezone else {}
     table = frames.capture_prices(prices, generation, EXPORTS[period], hints, notices)
     for notice in notices:
         warnings.warn(notice, stacklevel=2)
     return table
+
+
+def plant_value(
+    output: Any,
+    zone: str,
+    *,
+    store: str | os.PathLike[str] | None = None,
+    period: Literal["yearly", "monthly"] = "yearly",
+    contract_price_eur_mwh: float | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    stamps: Literal["start", "end"] | None = None,
+) -> pl.DataFrame:
+    """What a plant's output earns at a store's prices for `zone`, as `valuefactor plant`.
+
+    `output` is a polars or pandas frame with a time and a value column, or a pandas series.
+    `unit`, `timezone` and `stamps` say what it does not, as in `unit="kWh"`.
+    """
+    from valuefactor.pipeline.plant import meter, value
+    from valuefactor.pipeline.series import stored_prices
+    from valuefactor.pipeline.settings import load_settings
+    from valuefactor.pipeline.store.store import Store
+
+    _require_period(period)
+    prices = stored_prices(Store.open(load_settings({"store": store}).store), zone)
+    flags = {"unit": unit, "timezone": timezone, "stamps": stamps}
+    notices: list[str] = []
+    plant = meter.read_frame(output, {name: text for name, text in flags.items() if text}, notices)
+    contract = value.Contract(contract_price_eur_mwh)
+    table = value.figures([plant], prices, contract, period == "monthly", notices)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
+    return table
+
+
+def _require_period(period: str) -> None:
+    if period not in ("yearly", "monthly"):
+        raise ValueFactorError(f"period cannot be {period!r}. Pass 'yearly' or 'monthly'.")

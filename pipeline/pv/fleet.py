@@ -17,6 +17,8 @@ from valuefactor.pipeline.pv.weather import Station, YearWeather
 from valuefactor.pipeline.settings import PvSettings
 from valuefactor.pipeline.store.datasets import PRICES
 
+_NO_PRICES = PRICES.empty()
+
 
 def simulate_fleet(
     zone: str,
@@ -24,7 +26,7 @@ def simulate_fleet(
     weather: YearWeather,
     capacity: Capacity,
     settings: PvSettings,
-    prices: pl.DataFrame = PRICES.empty(),
+    prices: pl.DataFrame = _NO_PRICES,
 ) -> tuple[pl.DataFrame, list[str]]:
     """The fleet's output (see PV_OUTPUT) in the hours with enough weather, and notices.
 

@@ -88,6 +88,21 @@ def test_output_centres_on_solar_noon_when_facing_south(azimuth_deg, early, late
     assert early < np.average(middle_h, weights=output["simulated_mwh"]) < late  # 15° E: 11 UTC
 
 
+def test_a_mix_of_orientations_is_weighted_by_share():
+    inputs = {SOUTH: 1}, sunshine(SOUTH)
+    south, east = {"tilt_deg": 45, "azimuth_deg": 180}, {"tilt_deg": 20, "azimuth_deg": 90}
+    mix = [south | {"share": 0.5}, east | {"share": 0.25}, south | {"share": 0.25}]
+    assert energy_mwh(*inputs, orientations=mix) == approx(
+        0.75 * energy_mwh(*inputs) + 0.25 * energy_mwh(*inputs, **east)
+    )
+
+
+def test_the_order_of_the_weather_rows_does_not_matter():
+    weather = pl.concat([sunshine(SOUTH)[4000:4100], sunshine(NORTH, 400)[4000:4100]])
+    sites = {SOUTH: 0.7, NORTH: 0.3}
+    assert energy_mwh(sites, weather.sort("start_utc")) == energy_mwh(sites, weather)
+
+
 def test_capacity_past_the_published_years_is_estimated():
     published = {2022: 10.0, 2023: 14.0}
     assert capacity_in(2022, published) is None

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from pvlib.pvsystem import FixedMount, SingleAxisTrackerMount
 from pytest import approx
 
+from valuefactor.pipeline.pv.mounting import Mounting
 from valuefactor.pipeline.pv.sky import split_global
 from valuefactor.pipeline.pv.sun import SunPath
 from valuefactor.pipeline.pv.system import System, Weather, ac_output_kw_per_kwp
@@ -25,22 +27,41 @@ def test_the_sun_stands_where_nrel_published_it():
     assert sun.azimuth_deg[0] == approx(194.34024, abs=0.001)
 
 
-@pytest.mark.parametrize(("tilt_deg", "azimuth_deg"), [(45, 180), (20, 90)])
-def test_output_matches_pvlibs_model_chain(tilt_deg, azimuth_deg):
+def test_the_sun_stands_where_pvlib_puts_it_all_year():
+    exact = PLACE.get_solarposition(MIDDLES)
+    up = np.flatnonzero(exact["apparent_elevation"] > 0)
+    sun = PATH.seen_from(59.3, 18.1, up)
+    assert sun.zenith_deg == approx(exact["apparent_zenith"].to_numpy()[up], abs=0.003)
+    assert sun.azimuth_deg == approx(exact["azimuth"].to_numpy()[up], abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("tilt_deg", "azimuth_deg", "dc_ac_ratio", "mounting", "mounts"),
+    [
+        (45, 180, 1.1, Mounting.FIXED, [FixedMount(45, 180)]),
+        (20, 90, 1.1, Mounting.FIXED, [FixedMount(20, 90)]),
+        (90, 180, 1.8, Mounting.FIXED, [FixedMount(90, 180)]),
+        (30, 90, 1.8, Mounting.EAST_WEST, [FixedMount(30, 90), FixedMount(30, 270)]),
+        (0, 180, 1.3, Mounting.TRACKER, [SingleAxisTrackerMount(0, 180, 60, gcr=0.35)]),
+    ],
+)
+def test_output_matches_pvlibs_model_chain(tilt_deg, azimuth_deg, dc_ac_ratio, mounting, mounts):
     sky = PLACE.get_clearsky(MIDDLES, model="simplified_solis").assign(
         temp_air=10.0, wind_speed=2.0
     )
     # Solis fits its three components separately. Ours always add up to the global.
     cos_zenith = np.cos(np.radians(PLACE.get_solarposition(MIDDLES)["apparent_zenith"]))
     sky["ghi"] = sky["dni"] * cos_zenith.clip(lower=0) + sky["dhi"]
-    plant = pvlib.pvsystem.PVSystem(
-        surface_tilt=tilt_deg,
-        surface_azimuth=azimuth_deg,
-        albedo=0.2,
-        module_parameters={"pdc0": 1, "gamma_pdc": -0.0037},
-        inverter_parameters={"pdc0": 1 / 1.1 / 0.96},
-        temperature_model_parameters={"u0": 25, "u1": 6.84},
-    )
+    arrays = [
+        pvlib.pvsystem.Array(
+            mount,
+            albedo=0.2,
+            module_parameters={"pdc0": 1 / len(mounts), "gamma_pdc": -0.0037},
+            temperature_model_parameters={"u0": 25, "u1": 6.84},
+        )
+        for mount in mounts
+    ]
+    plant = pvlib.pvsystem.PVSystem(arrays, inverter_parameters={"pdc0": 1 / dc_ac_ratio / 0.96})
     chain = pvlib.modelchain.ModelChain(
         plant,
         PLACE,
@@ -50,7 +71,8 @@ def test_output_matches_pvlibs_model_chain(tilt_deg, azimuth_deg):
         losses_model="pvwatts",
     )
     expected = chain.run_model(sky).results.ac.fillna(0).to_numpy()
-    system = System(tilt_deg, azimuth_deg, pvlib.pvsystem.pvwatts_losses() / 100)
+    loss_fraction = pvlib.pvsystem.pvwatts_losses() / 100
+    system = System(tilt_deg, azimuth_deg, loss_fraction, dc_ac_ratio, mounting)
     columns = (sky[name].to_numpy() for name in ("ghi", "dni", "dhi", "temp_air", "wind_speed"))
     ours = ac_output_kw_per_kwp(system, Weather(59.3, 18.1, *columns), PATH)
     assert ours.sum() == approx(expected.sum(), rel=0.001)

@@ -1,0 +1,161 @@
+"""Which columns and rows of a meter's file hold one plant's output. Any doubt is an error."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.reference import fold
+from valuefactor.pipeline.sources.reading.grid import Grid, Table
+
+_DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")
+_NUMBER = r"^[-+−]?[\d\s'’.,]+([eE][-+]?\d+)?$"
+# These match folded headers, in English and the Nordic languages.
+_OUTPUT = re.compile(r"energ|generat|produ|output|power|effekt|yield|export|tuotanto|[km]wh?$")
+_NOT_OUTPUT = re.compile(
+    r"consum|import|load|demand|bruk|forbrug|kulutus|irradi|price|pris|eur|sek|nok|dkk|reactive"
+    r"|forecast|expect|budget|capacity"
+)
+_METER = re.compile(r"meter|plant|site|asset|serial|inverter|mtare|anlggning|mlep|^(id|name|zone)$")
+_TOTAL = re.compile(r"(total|sum)[a-z]*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user has said of the file."""
+
+    time_columns: Sequence[str] = ()  # a date and a time of day may stand apart
+    value_column: str | None = None
+    where: Sequence[str] = ()  # COLUMN=VALUE
+
+
+def find_table(grid: Grid) -> Table | None:
+    """The first run of dated rows, under the row above it. None if there is no such run."""
+    dated = [any(map(_DATE.match, row)) for row in grid.head]
+    for at in range(len(dated) - 1):
+        below = dated[at + 1 : at + 4]
+        if not dated[at] and sum(map(bool, grid.head[at])) > 1 and below[0] and all(below[:-1]):
+            body = grid.cells.slice(at + 1)
+            if _TOTAL.fullmatch(fold(next(filter(None, body.row(-1)[1:])))):
+                body = body.head(-1)
+            return Table(grid.head[at], grid.cells["line"][at], body, grid.separator)
+    return None
+
+
+def chosen_rows(table: Table, where: Sequence[str]) -> Table:
+    """Conditions on different columns must all hold. Those on one column are alternatives."""
+    wanted: dict[int, list[str]] = defaultdict(list)
+    for condition in where:
+        name, equals, value = map(str.strip, condition.partition("="))
+        if not equals:
+            raise InputError(f"--where cannot be '{condition}'.", "Write it like meter_id=1234.")
+        at = _named(table, name)
+        if value not in table.column(at):
+            remedy = f"It holds {_listed(_values(table, at))}."
+            raise InputError(f"No row has '{value}' in the column '{name}'.", remedy)
+        wanted[at].append(value)
+    for at, values in wanted.items():
+        table = table.where(table.column(at).is_in(values))
+    if table.body.is_empty():
+        raise InputError("No row meets every --where.", "Leave one out.")
+    return table
+
+
+def time_columns(table: Table, layout: Layout) -> list[int]:
+    if layout.time_columns:
+        return [_named(table, name) for name in layout.time_columns]
+    dated = [at for at in range(len(table.headers)) if _DATE.match(table.column(at)[0] or "")]
+    if len(dated) != 1:
+        raise InputError(
+            f"Several columns may hold the time: {_headers(table, dated or None)}.",
+            "Name one with --time-column.",
+            table.header_line,
+        )
+    clock_times = [
+        at
+        for at in range(len(table.headers))
+        if re.fullmatch(r"\d\d?:\d\d(:\d\d)?", table.column(at)[0] or "")
+    ]
+    if len(clock_times) == 1 and _DATE.fullmatch(table.column(dated[0])[0]):
+        return [*dated, *clock_times]
+    return dated
+
+
+def value_column(table: Table, layout: Layout, times: Sequence[int]) -> int:
+    """The only column whose name speaks of output, or else the only one beside the time."""
+    if layout.value_column is not None:
+        return _named(table, layout.value_column)
+    others = [at for at, header in enumerate(table.headers) if header and at not in times]
+    possible = [at for at in others if not _NOT_OUTPUT.search(fold(table.headers[at]))]
+    likely = [at for at in possible if _OUTPUT.search(fold(table.headers[at]))]
+    likely = [at for at in likely if not _is_text(table.column(at))]
+    if len(likely) == 1:
+        return likely[0]
+    if len(others) == len(possible) == 1:
+        return others[0]
+    raise InputError(
+        f"It is not clear which column holds the plant's output: {_headers(table, others)}.",
+        "Name it with --value-column.",
+        table.header_line,
+    )
+
+
+def require_one_meter(table: Table, layout: Layout, stamps: pl.Series, used: Sequence[int]) -> None:
+    """Refuse rows of several meters, whether they share times or follow one another."""
+    chosen = {_named(table, condition.partition("=")[0].strip()) for condition in layout.where}
+    times = stamps.n_unique()
+    for at, header in enumerate(table.headers):
+        labels = table.column(at)
+        count = labels.drop_nulls().n_unique()
+        if at in used or count < 2 or count > len(labels) / 2:
+            continue
+        # The autumn's repeated hour alone repeats far fewer times than this.
+        shares_times = pl.DataFrame([stamps.alias("stamp"), labels]).n_unique() > 1.01 * times + 4
+        names_meters = at not in chosen and _names_meters(header, labels)
+        if names_meters or (shares_times and _is_label(labels)):
+            values = _values(table, at)
+            raise InputError(
+                f"The file holds several series: the column '{header}' has {_listed(values)}.",
+                f"Value one at a time, as with --where '{header}={values[0]}'.",
+                table.header_line,
+            )
+
+
+def _names_meters(header: str, labels: pl.Series) -> bool:
+    name = fold(header)
+    measures = _OUTPUT.search(name) or _NOT_OUTPUT.search(name) or "status" in name
+    return bool(_METER.search(name)) and not measures and _is_label(labels)
+
+
+def _is_label(cells: pl.Series) -> bool:
+    """Names and whole numbers can tell series apart. Numbers with decimals are measurements."""
+    return not cells.str.contains(r"^[-+−]?\d*[.,]\d*[1-9]\d*$").any()
+
+
+def _is_text(cells: pl.Series) -> bool:
+    return cells.null_count() < len(cells) and not cells.str.contains(_NUMBER).any()
+
+
+def _named(table: Table, name: str) -> int:
+    at = table.headers.index(name) if table.headers.count(name) == 1 else table.find(name)
+    if at is None:
+        remedy = f"Choose from {_headers(table)}."
+        raise InputError(f"There is no column '{name}'.", remedy, table.header_line)
+    return at
+
+
+def _values(table: Table, at: int) -> list[str]:
+    return table.column(at).drop_nulls().unique(maintain_order=True).to_list()
+
+
+def _headers(table: Table, positions: Iterable[int] | None = None) -> str:
+    headers = table.headers if positions is None else [table.headers[at] for at in positions]
+    return _listed(list(filter(None, headers)))
+
+
+def _listed(names: Sequence[str], most: int = 10) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name[:60]}'" for name in names[:most]) + rest

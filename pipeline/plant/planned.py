@@ -1,0 +1,184 @@
+"""A PV plant that is not built yet, simulated in the store's weather."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.clock import market_time
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.plan import weather_files
+from valuefactor.pipeline.plant.value import Plant
+from valuefactor.pipeline.pv.mounting import Mounting
+from valuefactor.pipeline.pv.profile import simulate_profile
+from valuefactor.pipeline.pv.quarters import QuarteredHours
+from valuefactor.pipeline.pv.sites import Position, distance_km
+from valuefactor.pipeline.pv.system import System
+from valuefactor.pipeline.pv.weather import Station, YearWeather
+from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.datasets import WEATHER, place_name
+from valuefactor.pipeline.store.store import Store, read_files
+
+NO_SNOW = (0.0,) * 12
+_USUAL_TILT_AND_AZIMUTH_DEG = {
+    Mounting.FIXED: (45, 180),
+    Mounting.EAST_WEST: (10, 90),
+    Mounting.TRACKER: (0, 180),
+}
+_COMPASS: dict[float, str] = {0: "north", 90: "east", 180: "south", 270: "west"}
+
+
+@dataclass(frozen=True)
+class Project:
+    """What the orientations that are compared have in common."""
+
+    position: Position
+    size_kwp: float = 1
+    snow_loss_fractions: Sequence[float] = NO_SNOW  # of each month's output, from January
+
+    def __post_init__(self) -> None:
+        _require_between(self.position[0], -90, 90, "--latitude")
+        _require_between(self.position[1], -180, 180, "--longitude")
+        if len(self.snow_loss_fractions) != 12:
+            raise ValueFactorError(
+                f"--snow-loss has {len(self.snow_loss_fractions)} values. "
+                "Give twelve, from January to December."
+            )
+        for fraction in self.snow_loss_fractions:
+            _require_between(fraction, 0, 1, "A fraction in --snow-loss")
+
+
+def system_of(
+    mounting: Mounting,
+    tilt_deg: float | None,
+    azimuth_deg: float | None,
+    loss_fraction: float,
+    dc_ac_ratio: float | None,
+) -> System:
+    """A system with the mounting's usual value for whatever is None."""
+    if mounting is Mounting.TRACKER and (tilt_deg, azimuth_deg) != (None, None):
+        raise ValueFactorError(
+            "A tracker turns about a level north-south axis. Leave out --tilt and --azimuth."
+        )
+    usual = System(*_USUAL_TILT_AND_AZIMUTH_DEG[mounting], loss_fraction, mounting=mounting)
+    system = replace(
+        usual,
+        tilt_deg=usual.tilt_deg if tilt_deg is None else tilt_deg,
+        azimuth_deg=usual.azimuth_deg if azimuth_deg is None else azimuth_deg,
+        dc_ac_ratio=usual.dc_ac_ratio if dc_ac_ratio is None else dc_ac_ratio,
+    )
+    _require_between(system.tilt_deg, 0, 90, "--tilt")
+    _require_between(system.azimuth_deg, 0, 360, "--azimuth (clockwise from north)")
+    _require_between(system.dc_ac_ratio, 0.5, 3, "--dc-ac-ratio")
+    return system
+
+
+def with_usual_orientations(system: System) -> list[System]:
+    """The five orientations that are usually compared, and `system` if it is another."""
+    usual = [
+        replace(system, mounting=mounting, tilt_deg=tilt_deg, azimuth_deg=azimuth_deg)
+        for mounting, (tilt_deg, azimuth_deg) in [
+            (Mounting.FIXED, (45, 180)),
+            (Mounting.FIXED, (25, 180)),
+            (Mounting.EAST_WEST, _USUAL_TILT_AND_AZIMUTH_DEG[Mounting.EAST_WEST]),
+            (Mounting.FIXED, (90, 180)),
+            (Mounting.TRACKER, _USUAL_TILT_AND_AZIMUTH_DEG[Mounting.TRACKER]),
+        ]
+    ]
+    return usual if system in usual else [*usual, system]
+
+
+def simulate(
+    project: Project,
+    systems: Sequence[System],
+    store: Store,
+    prices: pl.DataFrame,
+    settings: PvSettings,
+    notices: list[str],
+) -> list[Plant]:
+    """One plant per system, over the years that have both weather and `prices`."""
+    years: dict[System, list[pl.DataFrame]] = defaultdict(list)
+    stations: set[Station] = set()
+    typical_temperature = False
+    for year in prices.select(market_time().dt.year().unique().sort()).to_series():
+        paths = weather_files(store, year, [project.position], settings)
+        weather = YearWeather(read_files(WEATHER, paths), year, settings)
+        serving = weather.stations_for(project.position)
+        weights = {
+            station: hours.astype(float) for station, hours in serving.items() if hours.any()
+        }
+        if not weights:
+            continue
+        stations |= weights.keys()
+        quartered = QuarteredHours.of(weather.hours, prices)
+        for system in systems:
+            profile = simulate_profile({system: 1}, weights, weather, quartered)
+            years[system].append(profile.rows)
+            typical_temperature |= profile.uses_typical_temperature
+    if not stations:
+        raise _no_weather(project.position, store, settings)
+    if typical_temperature:
+        notices.append("A climatology stands in where air temperature is missing.")
+    notices += _zone_notices(project.position, prices["zone"][0])
+    origin = _origin(project.position, stations)
+    synthetic = any(source == "synthetic" for source, _ in stations)
+    return [
+        Plant(_name(system), origin, _output(project, pl.concat(rows)), project.size_kwp, synthetic)
+        for system, rows in years.items()
+    ]
+
+
+def _output(project: Project, profile: pl.DataFrame) -> pl.DataFrame:
+    snow_losses = dict(enumerate(map(float, project.snow_loss_fractions), start=1))
+    kept = 1 - market_time().dt.month().replace_strict(snow_losses, return_dtype=pl.Float64)
+    energy_mwh = pl.col("yield_kwh_per_kwp") * kept * project.size_kwp / 1000
+    return profile.select("start_utc", "duration_min", generation_mwh=energy_mwh)
+
+
+def _name(system: System) -> str:
+    if system.mounting is Mounting.TRACKER:
+        return "tracker"
+    facing = _facing(system.azimuth_deg)
+    if system.mounting is Mounting.EAST_WEST:
+        facing = f"{_facing(system.azimuth_deg % 180)}-{_facing(system.azimuth_deg % 180 + 180)}"
+    return f"{facing} vertical" if system.tilt_deg == 90 else f"{facing} {system.tilt_deg:g}°"
+
+
+def _facing(azimuth_deg: float) -> str:
+    return _COMPASS.get(azimuth_deg, f"azimuth {azimuth_deg:g}")
+
+
+def _origin(position: Position, stations: set[Station]) -> str:
+    used = sorted((distance_km(position, place), source) for source, place in stations)
+    described = ", ".join(f"{source} {away_km:.0f} km away" for away_km, source in used)
+    return f"Simulated with irradiance from {described}"
+
+
+def _zone_notices(position: Position, zone: str) -> list[str]:
+    """Zones have no borders here, but the nearest of the fleet's sites hints at a slip."""
+    sites = reference.table("pv_sites").select("latitude", "longitude", "zone", "around").rows()
+    away_km, its_zone, name = min(
+        (distance_km(position, place_name(north, east)), *labels) for north, east, *labels in sites
+    )
+    if its_zone == zone or away_km > 50:
+        return []
+    return [f"The place is near {name}, in {its_zone}. Check that {zone} is its zone."]
+
+
+def _no_weather(position: Position, store: Store, settings: PvSettings) -> ValueFactorError:
+    away_km = [distance_km(position, part.place) for part in store.partitions(WEATHER)]
+    nearest = (
+        f"Its nearest weather is {min(away_km):.0f} km away" if away_km else "It has no weather"
+    )
+    return ValueFactorError(
+        f"The store has no irradiance within {settings.max_weather_distance_km:g} km of latitude "
+        f"{position[0]:g}, longitude {position[1]:g} in a year with prices. {nearest}.\n"
+        "Add irradiance with `valuefactor run`, or raise the setting pv.max_weather_distance_km."
+    )
+
+
+def _require_between(value: float, low: float, high: float, what: str) -> None:
+    if not low <= value <= high:
+        raise ValueFactorError(f"{what} cannot be {value:g}. It lies between {low:g} and {high:g}.")

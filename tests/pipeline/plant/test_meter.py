@@ -1,0 +1,170 @@
+import polars as pl
+import pytest
+from pytest import approx
+
+from tests.tables import starts
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.plant.columns import Layout
+from valuefactor.pipeline.plant.meter import read_file
+
+TEN_TO_ONE = starts("2024-06-03 10:00", 3)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, layout=None, notices=None, **hints):
+        (tmp_path / "meter.csv").write_text(text, encoding="utf-8")
+        notices = [] if notices is None else notices
+        plant = read_file(tmp_path / "meter.csv", layout or Layout(), hints, notices)
+        return plant.output.sort("start_utc")
+
+    return read
+
+
+def table(header, *cells, minutes=60, first="2024-06-03 10:00"):
+    times = starts(first, len(cells), minutes)
+    return header + "".join(f"\n{t},{c}" for t, c in zip(times, cells, strict=True)) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "hints", "first_mwh"),
+    [
+        ("Production (kWh)", {}, 0.008),
+        ("generation_mwh", {}, 8),
+        ("AC [W]", {}, 2e-6),
+        ("power_kw", {}, 0.002),
+        ("value", {"unit": "mw"}, 2),
+        ("Wh", {"unit": "Wh"}, 8e-6),
+    ],
+)
+def test_energy_is_taken_as_it_is_and_power_times_the_interval(read, header, hints, first_mwh):
+    output = read(table(f"time,{header}", 8, 4, 0, 4, minutes=15), **hints)
+    assert output["generation_mwh"].to_list() == approx(
+        [first_mwh, first_mwh / 2, 0, first_mwh / 2]
+    )
+
+
+@pytest.mark.parametrize("header", ["energy", "Roof W", "50 kW plant", "kWh/kWp", "yield_kwh_kwp"])
+def test_a_unit_is_never_guessed(read, header):
+    with pytest.raises(InputError, match=r"meter.csv, line 1: .* unit.\nPass --unit"):
+        read(table(f"time,{header}", 1, 2, 3))
+
+
+def test_a_unit_flag_must_agree_with_the_file(read):
+    with pytest.raises(InputError, match="is in kWh, but --unit says MWh"):
+        read(table("time,value,unit", "1,kWh", "2,kWh"), unit="MWh")
+
+
+def test_a_clock_is_never_guessed(read):
+    text = "Anläggning: Taket\n\nDatum;Tid;Produktion kWh\n"
+    text += "".join(f"2024-06-03;{hour}:00;1,5\n" for hour in (12, 13, 14)) + "Summa;;4,5\n"
+    with pytest.raises(InputError, match="--timezone"):
+        read(text)
+    output = read(text, timezone="Europe/Stockholm")
+    assert output["start_utc"].to_list() == TEN_TO_ONE
+    assert output["generation_mwh"].sum() == approx(0.0045)
+
+
+def test_the_repeated_autumn_hour_is_two_hours(read):
+    rows = "".join(f"2024-10-27 0{hour}:00,{kwh}\n" for kwh, hour in enumerate([1, 2, 2, 3]))
+    output = read("time,kWh\n" + rows, timezone="Europe/Stockholm")
+    assert output["start_utc"].to_list() == starts("2024-10-26 23:00", 4)
+    assert output["generation_mwh"].to_list() == approx([0, 0.001, 0.002, 0.003])
+
+
+def test_hours_numbered_1_to_24_must_be_declared_as_ends(read):
+    text = "day,hour,kWh\n" + "".join(f"2024-06-03,{hour},{hour % 3}\n" for hour in range(1, 25))
+    layout = Layout(time_columns=["day", "hour"])
+    with pytest.raises(InputError, match="--stamps"):
+        read(text, layout, timezone="UTC")
+    output = read(text, layout, timezone="UTC", stamps="end")
+    assert output["start_utc"].to_list() == starts("2024-06-03 00:00", 24)
+
+
+def test_ends_keep_their_length_where_the_resolution_changes(read):
+    ends = starts("2024-06-03 11:00", 2) + starts("2024-06-03 12:15", 8, 15)
+    text = "period_end,MW\n" + "".join(f"{end},4\n" for end in ends)
+    with pytest.raises(InputError, match="--stamps"):
+        read(text)
+    output = read(text, stamps="end")
+    assert output["start_utc"].to_list() == TEN_TO_ONE[:2] + starts("2024-06-03 12:00", 8, 15)
+    assert output["generation_mwh"].to_list() == [4, 4] + [1] * 8
+
+
+def test_the_output_is_found_among_other_quantities(read):
+    text = table("time,irradiance,consumption_kwh,production_kwh", "500,9,1", "600,9,2")
+    assert read(text)["generation_mwh"].to_list() == approx([0.001, 0.002])
+
+
+@pytest.mark.parametrize("header", ["time,north_kwh,south_kwh", "time,consumption_kwh,x"])
+def test_a_doubtful_value_column_must_be_named(read, header):
+    text = table(header, "1,5", "2,6")
+    with pytest.raises(InputError, match="--value-column"):
+        read(text)
+    output = read(text, Layout(value_column=header.rpartition(",")[2]), unit="kWh")
+    assert output["generation_mwh"].to_list() == approx([0.005, 0.006])
+
+
+def test_of_two_time_columns_one_must_be_named(read):
+    text = table("from,to,kWh", *(f"{end},1" for end in starts("2024-06-03 11:00", 3)))
+    with pytest.raises(InputError, match="'from', 'to'.\nName one with --time-column"):
+        read(text)
+    assert read(text, Layout(["from"]))["start_utc"].to_list() == TEN_TO_ONE
+
+
+@pytest.mark.parametrize(
+    ("label", "second_starts"), [("roof", "2024-06-03 10:00"), ("meter_id", "2024-06-04 10:00")]
+)
+def test_several_meters_are_never_mixed_unasked(read, label, second_starts):
+    text = table(f"time,{label},kWh", *["a,1"] * 6) + table("", *["b,2"] * 6, first=second_starts)
+    with pytest.raises(InputError, match=f"'a', 'b'.\n.*--where '{label}=a'"):
+        read(text)
+    assert read(text, Layout(where=[f"{label}=b"]))["generation_mwh"].sum() == approx(0.012)
+    with pytest.raises(InputError, match="No row has 'c'"):
+        read(text, Layout(where=[f"{label}=c"]))
+
+
+def test_a_replaced_meter_can_be_joined_to_its_successor_but_not_to_a_twin(read):
+    both, old = Layout(where=["meter=a", "meter=b"]), table("time,meter,kWh", *["a,1"] * 6)
+    assert read(old + table("", *["b,2"] * 6, first="2024-06-03 16:00"), both).height == 12
+    with pytest.raises(InputError, match="several series"):
+        read(old + table("", *["b,1"] * 6), both)
+
+
+def test_unlabelled_meters_are_refused_too(read):
+    with pytest.raises(InputError, match="has both 1 and 2"):
+        read(table("time,kWh", 1, 1, 1) + table("", 2, 2, 2))
+
+
+def test_a_running_total_is_refused(read):
+    with pytest.raises(InputError, match="running total"):
+        read(table("time,kWh", *range(1000, 1030)))
+
+
+def test_a_gap_is_not_zero_and_is_mentioned(read):
+    notices = []
+    assert read(table("time,kWh", 1, "", 1, 1), notices=notices).height == 3
+    assert "25% of the time has no value" in notices[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "empty"),
+        ("time,kWh\n", "No header with dated rows"),
+        (table("time,kWh", "", ""), "no value"),
+        (table("time,kWh", 1, "1,5", 2), "line 3: The row has more cells"),
+        (table("time,kWh", 1, "off"), "line 3: 'off'"),
+        (table("time,kWh", 1, 2, 3, minutes=1440), "Daily data"),
+    ],
+)
+def test_bad_files_are_refused_with_the_cause(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_parquet_with_five_minute_rows(tmp_path):
+    path = tmp_path / "meter"
+    pl.DataFrame({"at": starts("2024-06-03 10:00", 12, 5), "kW": 12.0}).write_parquet(path)
+    output = read_file(path, Layout(), {}, []).output
+    assert output.select("duration_min", "generation_mwh").rows() == [(15, approx(0.003))] * 4
