@@ -7,16 +7,32 @@ import sys
 
 import typer
 
-from valuefactor.flows.cli import check, demo, export, lcoe, release, report, run, show, terminal
+from valuefactor.flows.cli import (
+    check,
+    demo,
+    export,
+    lcoe,
+    plant,
+    refresh,
+    release,
+    report,
+    run,
+    serve,
+    show,
+    terminal,
+)
 from valuefactor.pipeline.errors import ValueFactorError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo.demo)
 app.command()(run.run)
+app.command()(refresh.refresh)
+app.command()(serve.serve)
 app.command()(show.show)
 app.command()(check.check)
 app.command()(report.report)
 app.command()(export.export)
+app.command()(plant.plant)
 app.add_typer(lcoe.app, name="lcoe")
 app.add_typer(release.app, name="release")
 
