@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from valuefactor.pipeline.clock import market_today
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.export import BuildRecord, described_parquet
+from valuefactor.pipeline.export import REPORT_FILE, BuildRecord, described_parquet
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.releases import changes, shelf, terms
 from valuefactor.pipeline.releases.manifest import manifest_bytes
 from valuefactor.pipeline.releases.publish import publish
-from valuefactor.pipeline.releases.shelf import MANIFEST_FILE, REPORT_FILE, Release
+from valuefactor.pipeline.releases.shelf import MANIFEST_FILE, Release
 from valuefactor.pipeline.releases.targets import open_target
 from valuefactor.pipeline.schema import EXPORTS
 from valuefactor.pipeline.settings import Settings
@@ -54,10 +54,9 @@ def make_release(store: Store) -> Release | None:
     changed = changes.changes_since(previous, store)
     if changed.is_empty():
         return None
-    paths = [
-        store.exports / name for name in (*(t.file_name for t in EXPORTS.values()), REPORT_FILE)
-    ]
-    files = {path.name: path.read_bytes() for path in paths if path.exists()}
+    paths = [store.exports / table.file_name for table in EXPORTS.values()]
+    paths += store.exports.glob(REPORT_FILE)
+    files = {path.name: path.read_bytes() for path in paths}
     files[changes.CHANGES.file_name] = described_parquet(changes.CHANGES, changed, record)
     name = shelf.next_name(previous, market_today())
     manifest = manifest_bytes(name, previous, store, record, files, changes.counts(changed))

@@ -9,9 +9,10 @@ import json
 from collections.abc import Mapping
 
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.export import REPORT_FILE
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.releases import shelf
-from valuefactor.pipeline.releases.shelf import MANIFEST_FILE, REPORT_FILE, Release
+from valuefactor.pipeline.releases.shelf import MANIFEST_FILE, Release
 from valuefactor.pipeline.releases.targets import Target
 from valuefactor.pipeline.store.store import Store
 

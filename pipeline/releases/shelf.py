@@ -19,8 +19,8 @@ from valuefactor.pipeline.store.files import write_atomically
 from valuefactor.pipeline.store.store import Store
 
 MANIFEST_FILE = "manifest.json"
-REPORT_FILE = "report.html"
-_NAME = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.(\d+))?")
+_NAME = re.compile(r"\d{4}-\d\d-\d\d(\.\d+)?")
+_ESSENTIALS = {"previous_release", "provisional_from", "settings", "files", "sources", "inputs"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Release:
     def manifest(self) -> dict[str, Any]:
         try:
             manifest: dict[str, Any] = json.loads(self.manifest_bytes)
-            if manifest["release"] == self.name:
+            if manifest["release"] == self.name and manifest.keys() >= _ESSENTIALS:
                 return manifest
         except (ValueError, KeyError, TypeError):
             pass
@@ -82,13 +82,9 @@ def position(name: str) -> tuple[str, int]:
     return day, int(number or 1)
 
 
-def is_release_name(name: str) -> bool:
-    return _NAME.fullmatch(name) is not None
-
-
 def releases_of(store: Store) -> list[Release]:
     """Oldest first."""
-    folders = (path for path in store.root.glob("releases/*") if is_release_name(path.name))
+    folders = (path for path in store.root.glob("releases/*") if _NAME.fullmatch(path.name))
     return sorted(map(Release, folders), key=lambda release: position(release.name))
 
 
