@@ -19,7 +19,10 @@ _NOT_OUTPUT = re.compile(
     r"consum|import|load|demand|bruk|forbrug|kulutus|irradi|price|pris|eur|sek|nok|dkk|reactive"
     r"|forecast|expect|budget|capacity"
 )
-_METER = re.compile(r"meter|plant|site|asset|serial|inverter|mtare|anlggning|mlep|^(id|name|zone)$")
+_METER = re.compile(
+    r"(meter|point|plant|site|asset|serial|inverter|gsrn|mtare|anlggnings?|punkt)"
+    r"(id|no|nr|number|nummer|name|namn)?$|^(id|name|zone)$"
+)
 _TOTAL = re.compile(r"(total|sum)[a-z]*")
 
 
@@ -89,9 +92,9 @@ def value_column(table: Table, layout: Layout, times: Sequence[int]) -> int:
     if layout.value_column is not None:
         return _named(table, layout.value_column)
     others = [at for at, header in enumerate(table.headers) if header and at not in times]
+    others = [at for at in others if not _is_text(table.column(at))] or others
     possible = [at for at in others if not _NOT_OUTPUT.search(fold(table.headers[at]))]
     likely = [at for at in possible if _OUTPUT.search(fold(table.headers[at]))]
-    likely = [at for at in likely if not _is_text(table.column(at))]
     if len(likely) == 1:
         return likely[0]
     if len(others) == len(possible) == 1:
@@ -103,31 +106,28 @@ def value_column(table: Table, layout: Layout, times: Sequence[int]) -> int:
     )
 
 
-def require_one_meter(table: Table, layout: Layout, stamps: pl.Series, used: Sequence[int]) -> None:
+def require_one_meter(
+    table: Table, layout: Layout, stamps: pl.Series, used: Sequence[int], notices: list[str]
+) -> None:
     """Refuse rows of several meters, whether they share times or follow one another."""
     chosen = {_named(table, condition.partition("=")[0].strip()) for condition in layout.where}
-    times = stamps.n_unique()
+    most_stamps = 1.01 * stamps.n_unique() + 4  # the autumn's repeated hour stays well under this
     for at, header in enumerate(table.headers):
         labels = table.column(at)
-        count = labels.drop_nulls().n_unique()
-        if at in used or count < 2 or count > len(labels) / 2:
+        values = _values(table, at)
+        if at in used or not 2 <= len(values) <= len(labels) / 2 or not _is_label(labels):
             continue
-        # The autumn's repeated hour alone repeats far fewer times than this.
-        shares_times = pl.DataFrame([stamps.alias("stamp"), labels]).n_unique() > 1.01 * times + 4
-        names_meters = at not in chosen and _names_meters(header, labels)
-        if names_meters or (shares_times and _is_label(labels)):
-            values = _values(table, at)
+        holds = f"the column '{header}' has {_listed(values)}."
+        example = f"--where '{header}={values[0]}'"
+        shares_times = pl.DataFrame([stamps.alias("stamp"), labels]).n_unique() > most_stamps
+        if shares_times or (at not in chosen and _METER.search(fold(header))):
             raise InputError(
-                f"The file holds several series: the column '{header}' has {_listed(values)}.",
-                f"Value one at a time, as with --where '{header}={values[0]}'.",
+                f"The file holds several series: {holds}",
+                f"Value one at a time, as with {example}.",
                 table.header_line,
             )
-
-
-def _names_meters(header: str, labels: pl.Series) -> bool:
-    name = fold(header)
-    measures = _OUTPUT.search(name) or _NOT_OUTPUT.search(name) or "status" in name
-    return bool(_METER.search(name)) and not measures and _is_label(labels)
+        if at not in chosen and _is_text(labels) and len(labels.rle()) == len(values):
+            notices.append(f"All rows count as one plant's, though {holds} To pick one: {example}.")
 
 
 def _is_label(cells: pl.Series) -> bool:

@@ -69,7 +69,7 @@ def _read(name: str, documents: list[Document], layout: Layout, notices: list[st
     value_at = columns.value_column(table, layout, times)
     table.refuse_cells_without_header()
     stamps = table.body.select(pl.concat_str(map(str, times), separator=" ")).to_series()
-    columns.require_one_meter(table, layout, stamps, [*times, value_at])
+    columns.require_one_meter(table, layout, stamps, [*times, value_at], notices)
 
     header, unit = table.headers[value_at], _unit(table, value_at, hints)
     lengths = [at for at in [table.find("duration_min")] if at is not None]

@@ -17,7 +17,7 @@ _MOST_TYPICAL_TEMPERATURE_UNMENTIONED = 0.1
 
 @dataclass(frozen=True)
 class Profile:
-    # `start_utc`, `duration_min`, `yield_kwh_per_kwp`, `weather_source`, and the year's `day` from 0
+    # `start_utc`, `duration_min`, `yield_kwh_per_kwp`, `weather_source`, `day` (0 is 1 January)
     rows: pl.DataFrame
     uses_typical_temperature: bool
 

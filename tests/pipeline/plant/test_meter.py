@@ -107,7 +107,7 @@ def test_a_doubtful_value_column_must_be_named(read, header):
 
 def test_of_two_time_columns_one_must_be_named(read):
     text = table("from,to,kWh", *(f"{end},1" for end in starts("2024-06-03 11:00", 3)))
-    with pytest.raises(InputError, match="'from', 'to'.\nName one with --time-column"):
+    with pytest.raises(InputError, match=r"'from', 'to'.\nName one with --time-column"):
         read(text)
     assert read(text, Layout(["from"]))["start_utc"].to_list() == TEN_TO_ONE
 
@@ -129,6 +129,13 @@ def test_a_replaced_meter_can_be_joined_to_its_successor_but_not_to_a_twin(read)
     assert read(old + table("", *["b,2"] * 6, first="2024-06-03 16:00"), both).height == 12
     with pytest.raises(InputError, match="several series"):
         read(old + table("", *["b,1"] * 6), both)
+
+
+def test_any_label_that_changes_partway_is_mentioned(read):
+    notices = []
+    read(table("time,roof,inverter_temp,kWh", *["a,20,1"] * 3, *["b,21,2"] * 3), notices=notices)
+    (notice,) = notices
+    assert "'roof'" in notice
 
 
 def test_unlabelled_meters_are_refused_too(read):
