@@ -12,7 +12,7 @@ import polars as pl
 
 from valuefactor.pipeline import steps
 from valuefactor.pipeline.checks.flags import flag
-from valuefactor.pipeline.checks.inspection import Inspection, zone_findings
+from valuefactor.pipeline.checks.inspection import Inspection
 from valuefactor.pipeline.clock import first_revisable_month
 from valuefactor.pipeline.export import BuildRecord, rows_for, write_exports
 from valuefactor.pipeline.plan import ZoneYear, digest, plan
@@ -104,7 +104,7 @@ def figure_tables(
     inspections: dict[str, list[Inspection]] = defaultdict(list)
     for unit in units:
         inspections[unit.zone] += steps.inspections_of(unit)
-    figures, findings = flag(figures, {z: zone_findings(i) for z, i in inspections.items()})
+    figures, findings = flag(figures, inspections)
     tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
     fits = metrics.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
     findings = findings.with_columns(synthetic=pl.lit(record.synthetic))

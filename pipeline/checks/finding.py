@@ -59,7 +59,7 @@ def _describe(spans: Spans) -> str:
     if len(spans) == 1:
         return f"{_duration(quarters[0])} {start}"
     return (
-        f"{_duration(quarters.sum())} in {len(spans)} stretches "
+        f"{quarters.sum() / 4:,g} h in {len(spans)} stretches "
         f"(the longest {_duration(quarters[longest])} {start})"
     )
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from valuefactor.pipeline import selection
-from valuefactor.pipeline.checks.finding import PRICE, Finding
+from valuefactor.pipeline.checks.finding import PRICE
+from valuefactor.pipeline.checks.inspection import Inspection, zone_findings
 from valuefactor.pipeline.checks.timeline import moment
 from valuefactor.pipeline.schema import FINDINGS
 
@@ -18,7 +19,7 @@ _SERIES_YEAR = ["zone", "technology", "basis", "kind", "year"]
 
 
 def flag(
-    figures: pl.DataFrame, by_zone: Mapping[str, Sequence[Finding]]
+    figures: pl.DataFrame, by_zone: Mapping[str, Sequence[Inspection]]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Add `flags` to the rows of `metrics.value_factors`. Returns those, and the findings."""
     findings = _table(by_zone).with_row_index("finding")
@@ -59,7 +60,7 @@ def _by_month(findings: pl.DataFrame) -> pl.DataFrame:
     return numbered.with_columns(year=pl.col("month") // 12, month=pl.col("month") % 12 + 1)
 
 
-def _table(by_zone: Mapping[str, Sequence[Finding]]) -> pl.DataFrame:
+def _table(by_zone: Mapping[str, Sequence[Inspection]]) -> pl.DataFrame:
     rows = [
         {
             "zone": zone,
@@ -72,8 +73,8 @@ def _table(by_zone: Mapping[str, Sequence[Finding]]) -> pl.DataFrame:
             "last_day": moment(finding.end_quarter - 1).date(),
             "message": finding.message,
         }
-        for zone, findings in by_zone.items()
-        for finding in findings
+        for zone, inspections in by_zone.items()
+        for finding in zone_findings(inspections)
     ]
     order = ["zone", "series", "first_day", "check_name", "source", "message"]
     return pl.DataFrame(rows, schema=_COLUMNS).sort(order)

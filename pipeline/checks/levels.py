@@ -7,7 +7,7 @@ to its mean. So that is the level.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from valuefactor.pipeline.checks.timeline import month_start
 from valuefactor.pipeline.pv.capacity import Capacity
 
 _STEP = 2.8  # between the factor 2 that weather can cause, and the 4 of MW for MWh in quarters
+_STEP_BACK = 1.6
 _HUGE_STEP = 300
 _LEAST_PEAK_MW = 5  # below this, one new plant can multiply the fleet
 _LEAST_ERRATIC_PEAK_MW = 100
@@ -62,10 +63,7 @@ def steps(levels: Sequence[Level]) -> Iterator[Finding]:
     typical = [level for level in levels if level.typical]
     if not typical:
         return
-    rungs = [0]
-    for index in range(1, len(typical)):
-        before, after = typical[index - 1 :: -1][:12], typical[index : index + 12]
-        rungs.append(rungs[-1] + _towers(after[:3], before) - _towers(before[:3], after))
+    rungs = _rungs(typical)
     usual_rung = Counter(rungs).most_common(1)[0][0]
     rung_of = dict(zip(typical, rungs, strict=True))
     usual = [level for level in typical if rung_of[level] == usual_rung]
@@ -74,30 +72,54 @@ def steps(levels: Sequence[Level]) -> Iterator[Finding]:
         if level.typical:
             return rung_of[level]
         nearest = _nearest_first(typical, level)[:12]
-        return rung_of[nearest[0]] + _towers([level], nearest)
+        return rung_of[nearest[0]] + _is_step([level], nearest)
 
     for its_rung, months in groupby(levels, rung):
         if its_rung != usual_rung:
             yield _finding(list(months), usual)
 
 
-def _towers(high: Sequence[Level], low: Sequence[Level]) -> bool:
-    """Whether `high` is a step above `low`. Each starts with the month next to the step."""
+def _rungs(levels: Sequence[Level]) -> list[int]:
+    """How many steps each month stands above the first."""
+    sides = [(levels[i - 1 :: -1][:12], levels[i : i + 12]) for i in range(1, len(levels))]
+    moves = [_is_step(after, before) - _is_step(before, after) for before, after in sides]
+    if (rise := sum(moves)) and moves.count(0) == len(moves) - 1:
+        # One wrong year makes two steps, and the seasons may mask one of them.
+        step = moves.index(rise)
+        backs = [
+            (_step_size(*(side if rise > 0 else side[::-1])), index)
+            for index, side in enumerate(sides)
+            if side[0][0].month_number // 12 != side[1][0].month_number // 12
+            and abs(index - step) < min(step + 1, len(moves) - step, 13)
+        ]
+        size, index = max(backs, default=(0, 0))
+        if size > _STEP_BACK:
+            moves[index] = -rise
+    return list(accumulate(moves, initial=0))
+
+
+def _is_step(high: Sequence[Level], low: Sequence[Level]) -> bool:
+    size = _step_size(high, low)
+    return size > _HUGE_STEP or (size > _STEP and high[0].peak_mw >= _LEAST_PEAK_MW)
+
+
+def _step_size(high: Sequence[Level], low: Sequence[Level]) -> float:
+    """How far `high` stands above `low`. Each starts with the month next to the step."""
     top, bottom = high[0], low[0]
     ratio = _ratio(top, bottom)
     if top.technology in ("other", "storage"):
-        return ratio > _HUGE_STEP and top.peak_mw > _LEAST_ERRATIC_PEAK_MW
-    if ratio < _STEP or top.peak_mw < _LEAST_PEAK_MW:
-        return False
-    if ratio > _HUGE_STEP:
-        return True
+        return ratio if ratio > _HUGE_STEP and top.peak_mw > _LEAST_ERRATIC_PEAK_MW else 1
+    if not 1 < ratio < _HUGE_STEP:
+        return ratio
     if abs(top.month_number - bottom.month_number) > _MOST_MONTHS_APART:
-        return False
+        return 1
     if top.technology in ("wind", "solar"):
-        return True
+        return ratio
+    if len(low) < _SEASONS_MONTHS:
+        return 1
     # Floods, heating seasons and outages make steps too, but none above the whole year's peak.
-    highest, year_peak = (max(level.peak_mw for level in side) for side in (high, low))
-    return len(low) >= _SEASONS_MONTHS and highest > _STEP * year_peak
+    highest_mw = max(level.peak_mw for level in high[:3] if level.peak_mw < _STEP * top.peak_mw)
+    return min(ratio, highest_mw / max(level.peak_mw for level in low))
 
 
 def _ratio(one: Level, other: Level) -> float:

@@ -76,13 +76,16 @@ def _output_apart(pair: Pair) -> tuple[Mask, str]:
     factor = 1.0 if same_scope else _SCOPE_FACTORS.get(pair.one.subject.series)
     if factor is None:
         return apart, ""
-    limit = _REVISION_SHARE if same_scope else _SCOPE_SHAPE_SHARE
+    shape_share = _REVISION_SHARE if same_scope else _SCOPE_SHAPE_SHARE
     rounding_mw = max(pair.one.rounding_mw, pair.other.rounding_mw)
     for month in pair.months():
         one, other = pair.values(month)
-        scale = np.clip(_ratio(one, other), 1 / factor, factor)
-        excess_mw = np.maximum(np.abs(one - scale * other) - rounding_mw * max(scale, 1), 0)
-        if excess_mw.sum() > limit * np.abs(one).sum() or _lag_h(pair, month):
+        scaled = other * np.clip(_ratio(one, other), 1 / factor, factor)
+        level_mw = abs(np.mean(one - scaled)) - rounding_mw
+        shape_mw = np.maximum(np.abs(one - scaled) - factor * rounding_mw, 0).mean()
+        size_mw = np.abs(one).mean()
+        differs = level_mw > _REVISION_SHARE * size_mw or shape_mw > shape_share * size_mw
+        if differs or _lag_h(pair, month):
             apart |= month
     return apart, "rounding and " + ("revisions" if same_scope else "their different scope")
 

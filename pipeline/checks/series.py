@@ -43,10 +43,11 @@ class Series:
 
     @cached_property
     def rounding_mw(self) -> float:
-        """The step that the publisher rounded to."""
-        sample = self.quarterly[self.known][::13]
+        """The step that nine in ten values are rounded to."""
+        sample = self.quarterly[np.abs(self.quarterly) > 0][::13]
         for step in _ROUNDINGS_MW:
-            if (np.abs(sample / step - np.rint(sample / step)) < 1e-6).all():
+            on_step = np.abs(sample / step - np.rint(sample / step)) < 1e-6
+            if on_step.sum() >= 0.9 * len(sample):
                 return step
         return _FINEST_ROUNDING_MW
 

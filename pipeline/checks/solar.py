@@ -31,7 +31,7 @@ def night_output(series: Series, sun: Sun) -> Iterator[Finding]:
     dark = ((sun.elevation_deg < _DARK_DEG) | around_midnight) & ~np.isnan(power_mw)
     if dark.sum() < 24 or series.peak <= 0:
         return
-    lit = dark & (power_mw > _NIGHT_SHARE_OF_PEAK * series.peak)
+    lit = dark & (power_mw > max(_NIGHT_SHARE_OF_PEAK * series.peak, series.rounding_mw))
     night_mw, mean_mw = power_mw[dark].mean(), np.nanmean(power_mw)
     seen = f"Output reaches {amount(power_mw[dark].max())} MW in the dark"
     if night_mw > _NIGHT_SHARE_OF_MEAN * mean_mw > 0:
@@ -67,8 +67,6 @@ def clock_shifts(series: Series, sun: Sun) -> Iterator[Finding]:
 
 def _shifts(series: Series, offsets_min: Floats, summer: Mask) -> Iterator[Shift]:
     """Judge summer time and winter time as wholes, then each month's part of them."""
-    if (abs(offsets_min) > _SEASON_SHIFT_MIN).sum() == 0:
-        return
     noons = slice(12, 24 * len(offsets_min), 24)
 
     def median_min(hours: Mask, least_days: int) -> float:
@@ -103,11 +101,13 @@ def _daily_offsets_min(series: Series, sun: Sun) -> Floats:
         hourly.reshape(day_count, 24)
         for hourly in (series.hourly, sun.hour_angle_rad, sun.elevation_deg)
     )
-    values = np.where(np.isnan(values) & (elevation_deg < 0), 0, values)  # nights may be left out
+    noon_deg = elevation_deg.max(axis=1)
+    # Some files leave out the hours without output.
+    values = np.where(np.isnan(values) & (elevation_deg < noon_deg[:, None] / 5), 0, values)
     values = values - np.maximum(values.min(axis=1, keepdims=True), 0)
     day_peak = values.max(axis=1)
     usable = (day_peak > max(_BRIGHT_SHARE_OF_PEAK * series.peak, 0)) & (
-        elevation_deg.max(axis=1) > _LOWEST_NOON_DEG
+        noon_deg > _LOWEST_NOON_DEG
     )
     weights = np.clip(values, 0, _TRIMMED_SHARE_OF_DAY_PEAK * day_peak[:, None])
     middle = np.arctan2((weights * np.sin(angle)).sum(1), (weights * np.cos(angle)).sum(1))

@@ -20,7 +20,7 @@ _LOWEST_SUN_DEG = 5
 # Until the sun is high, snow can cover the whole of a fleet that would show less than this.
 _SNOWED_UNDER_MW, _THAW_DEG = 0.05, 35
 
-_ZEROS = "The value is exactly zero for {time}. Zeros often stand for values not yet published: "
+_ZEROS = "The value is exactly zero for {time}. Unless that is real, it hides missing values: "
 _FLAT = "The value does not change for {time}. The last known value may have been repeated: "
 _ADVICE = "download the period again, or compare with another source."
 
