@@ -1,9 +1,14 @@
 """Getting Prefect ready: private, patient and quiet. Call `configure` before importing Prefect."""
 
+import atexit
 import os
+import subprocess
 import sys
+import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.progress import Progress
@@ -26,15 +31,14 @@ def configure() -> None:
 
 
 @contextmanager
-def prefect_api(progress: Progress) -> Iterator[None]:
-    """Run flows inside this: against the user's server if one is set, else a temporary one."""
+def prefect_api(progress: Progress, port: int | None = None) -> Iterator[None]:
+    """Run flows inside this: against the user's server if one is set, else a temporary one.
+
+    Given a `port`, the temporary server is a full one, with the scheduler and the UI.
+    """
     configure()
     from prefect.client.orchestration import get_client
-    from prefect.settings import (
-        PREFECT_SERVER_EPHEMERAL_ENABLED,
-        get_current_settings,
-        temporary_settings,
-    )
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     if address := get_current_settings().api.url:
         with get_client(sync_client=True) as client:
@@ -45,32 +49,61 @@ def prefect_api(progress: Progress) -> Iterator[None]:
                 )
         yield
         return
-    progress("Starting a temporary Prefect server (up to half a minute)")
-    with temporary_settings({PREFECT_SERVER_EPHEMERAL_ENABLED: True}):
-        try:
-            with _children_muted():
-                get_client(sync_client=True)  # starts the server, which stops with this process
-        except RuntimeError as error:
-            raise ValueFactorError(
-                f"Prefect's temporary server did not start: {error}\n"
-                "Run `prefect server start` to see why, or use `valuefactor run`, which needs none."
-            ) from None
+    progress(f"Starting a {'' if port else 'temporary '}Prefect server (up to half a minute)")
+    host = _temporary_server(port or 0)
+    _bypass_proxies(host)
+    with temporary_settings({PREFECT_API_URL: f"http://{host}/api"}):
         yield
 
 
-@contextmanager
-def _children_muted() -> Iterator[None]:
-    """Processes started inside this print nothing: the server is noisy when it shuts down."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
-    nowhere = os.open(os.devnull, os.O_WRONLY)
+@cache
+def _temporary_server(port: int) -> str:
+    """Start the server, which stops with this process. Returns its host and port."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    variables = settings.to_environment_variables(exclude_unset=True)
+    # Users are shown its output only if it does not start: it is noisy when it shuts down.
+    with tempfile.TemporaryFile() as log:
+        server = subprocess.Popen(
+            [sys.executable, "-P", "-m", "valuefactor.flows.temporary_server", str(port)],
+            env={**os.environ, **variables},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,  # outlives a Ctrl-C, to record how the flow run ended
+        )
+        if bound := _announced_port(server, settings.server.ephemeral.startup_timeout_seconds):
+            atexit.register(_stop, server)
+            return f"127.0.0.1:{bound}"
+        log.seek(0)
+        last_words = log.read().decode(errors="replace").strip().splitlines()[-3:]
+    raise ValueFactorError(
+        "\n".join(["Prefect's temporary server did not start.", *last_words])
+        + "\nRun `prefect server start` to see why, or use `valuefactor run`, which needs none."
+    )
+
+
+def _announced_port(server: "subprocess.Popen[bytes]", timeout_s: float) -> int | None:
+    deadline = threading.Timer(timeout_s, server.kill)
+    deadline.start()
     try:
-        for descriptor in saved:
-            os.dup2(nowhere, descriptor)
-        yield
+        lines = server.stdout or ()
+        return next((int(line.split()[1]) for line in lines if line.startswith(b"port ")), None)
     finally:
-        for descriptor, original in saved.items():
-            os.dup2(original, descriptor)
-            os.close(original)
-        os.close(nowhere)
+        deadline.cancel()
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    try:
+        server.communicate(timeout=5)  # closes its standard input
+    except subprocess.TimeoutExpired:
+        server.kill()
+        server.wait()
+
+
+def _bypass_proxies(host: str) -> None:
+    """A proxy on another machine could not reach this one's loopback."""
+    name = "no_proxy" if "no_proxy" in os.environ else "NO_PROXY"
+    if (listed := os.environ.get(name, "")) != "*":
+        os.environ[name] = ",".join(filter(None, [listed, host]))

@@ -1,1 +1,1 @@
-"""The monthly refresh: what to download, how, and what is still missing. Start at `download.py`."""
+"""The monthly refresh: what to download, how, and what is still missing. Start at `job.py`."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-# A later turn than this was written under a wrong clock.
+# A turn much later than this was written under a wrong clock.
 _LONGEST_HOLD_S = 24 * 3600
 
 
@@ -37,7 +37,7 @@ class Pace:
             wait_s = float(self.path.read_text()) - time.time()
         except (FileNotFoundError, ValueError):  # never written, or cut off by a kill
             return 0
-        return wait_s if 0 < wait_s <= _LONGEST_HOLD_S else 0
+        return wait_s if 0 < wait_s <= 2 * _LONGEST_HOLD_S else 0
 
     def _set_wait(self, wait_s: float) -> None:
         self.path.write_text(repr(time.time() + wait_s))

@@ -1,0 +1,96 @@
+"""Telling the user what a download left lacking, in as few lines as will hold it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+
+from valuefactor.pipeline.refresh.download import Download
+from valuefactor.pipeline.refresh.months import describe_months
+from valuefactor.pipeline.refresh.needs import Ending, Need, Needs
+from valuefactor.pipeline.refresh.scope import Scope, Series, gives, why_off
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.sources.registry import SERVICES
+from valuefactor.pipeline.sources.service import market_day
+
+_MOST_NAMED = 8
+
+
+def failures(needs: Needs) -> list[str]:
+    def explain(need: Need) -> str | None:
+        if need.ending is Ending.MISSING:
+            return f"missing.{_answers(need, needs)}"
+        if need.ending is Ending.NOT_RENEWED:
+            return f"could not be fetched again; the earlier data is kept.{_answers(need, needs)}"
+        return None
+
+    return _grouped(needs.all, explain)
+
+
+def notices(download: Download, scope: Scope, settings: Settings) -> list[str]:
+    def explain(need: Need) -> str | None:
+        if need.ending is Ending.OUT_OF_REACH:
+            return f"no service in use has it. {_remedy(need, scope, settings)}"
+        if need.ending is Ending.GIVEN_UP:
+            return (
+                "the services did not have it on two days weeks apart, and are no longer asked. "
+                "A file in the inbox can fill it."
+            )
+        if need.ending is Ending.GAPS:
+            return "the services have gaps, under a tenth of each month."
+        if need.ending is Ending.HELD and any(need.answers.values()):
+            return f"taken from another source.{_answers(need, download.needs, faults_only=True)}"
+        return None
+
+    revised = download.intake.revised_counts
+    return [
+        *dict.fromkeys(download.intake.notices),
+        *(f"{title} has revised {revised[title]:,} value(s)." for title in sorted(revised)),
+        *_zeros(download),
+        *_grouped(download.needs.all, explain),
+    ]
+
+
+def _grouped(needs: Iterable[Need], explain: Callable[[Need], str | None]) -> list[str]:
+    """One line for all the series that share their months and their explanation."""
+    months: dict[tuple[Series, str], list[date]] = defaultdict(list)
+    for need in needs:
+        if text := explain(need):
+            months[need.series, text].append(need.month)
+    labels: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (series, text), its_months in months.items():
+        labels[describe_months(its_months), text].append(series.label)
+    return [f"{_listed(names)}, {when}: {text}" for (when, text), names in labels.items()]
+
+
+def _listed(names: list[str]) -> str:
+    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + rest
+
+
+def _answers(need: Need, needs: Needs, faults_only: bool = False) -> str:
+    lines = []
+    for service, error in need.answers.items():
+        if error or not faults_only:
+            lack = needs.downloaded.describe_lack(need.series, need.month, service.source)
+            lines.append(f"\n  {service.title}: {error or lack}")
+    return "".join(lines)
+
+
+def _remedy(need: Need, scope: Scope, settings: Settings) -> str:
+    for service in SERVICES:
+        if not service.opt_in and gives(service, need.series, need.month, scope.now):
+            return f"{service.title} has, and {why_off(service, settings, scope.token)}."
+    return "A file in the inbox can fill it."
+
+
+def _zeros(download: Download) -> Iterator[str]:
+    found: dict[str, tuple[set[str], set[date]]] = {}
+    for service, omission in download.intake.zeros:
+        names, months = found.setdefault(service.title, (set(), set()))
+        names.add(f"{omission.place} {omission.series}")
+        months.add(market_day(omission.start).replace(day=1))
+    for title, (names, months) in sorted(found.items()):
+        yield (
+            f"{title} sent zeros that cannot be true, in {describe_months(months)}, for "
+            f"{_listed(sorted(names))}. They are taken as missing."
+        )

@@ -1,0 +1,69 @@
+"""One refresh from start to end: inbox, downloads, exports, report and release."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from valuefactor.pipeline.build import Built, build
+from valuefactor.pipeline.ingest import Ingested, read_paths
+from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.progress import Progress, silent
+from valuefactor.pipeline.refresh import account
+from valuefactor.pipeline.refresh.addresses import require_network
+from valuefactor.pipeline.refresh.download import Download
+from valuefactor.pipeline.refresh.scope import Scope
+from valuefactor.pipeline.releases.job import release_and_publish
+from valuefactor.pipeline.report.page import write_report
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.store.writer import Writer, open_writer
+
+T = TypeVar("T")
+
+
+class RunStep(Protocol):
+    """Does a named piece of work. The Prefect flow makes each a task."""
+
+    def __call__(self, name: str, work: Callable[[], T], /) -> T: ...
+
+
+def _directly(name: str, work: Callable[[], T]) -> T:
+    return work()
+
+
+def refresh(
+    scope: Scope,
+    settings: Settings,
+    progress: Progress = silent,
+    run_step: RunStep = _directly,
+    build_exports: Callable[[Store, Settings, Progress], Built] = build,
+) -> Outcome:
+    """Finish all that can be finished. What cannot is among the outcome's failures."""
+    require_network(scope.services_of_use())
+    with open_writer(settings.store) as writer:
+        # The inbox comes first, so that what it holds is not asked for.
+        inbox = run_step("read-inbox", lambda: _read_inbox(writer, settings, progress))
+        download = Download(writer, scope, settings.refresh.timeout_s, progress)
+        download.run(run_step)
+        built = build_exports(writer, settings, progress)
+        run_step("report", lambda: write_report(writer))
+        released = run_step("release", lambda: release_and_publish(writer, settings, progress))
+    notices = account.notices(download, scope, settings)
+    return Outcome(
+        writer.exports,
+        inbox.notices + notices + built.notices + released.notices,
+        inbox.refusals + account.failures(download.needs) + released.failures,
+    )
+
+
+def _read_inbox(writer: Writer, settings: Settings, progress: Progress) -> Ingested:
+    inbox = (settings.refresh.inbox or writer.root / "inbox").expanduser()
+    if settings.refresh.inbox is None:
+        inbox.mkdir(exist_ok=True)
+    if not inbox.is_dir():
+        return Ingested(refusals=[f"The inbox {inbox} is not a folder.\nCheck refresh.inbox."])
+    return read_paths(writer, [inbox], {}, progress) if _holds_files(inbox) else Ingested()
+
+
+def _holds_files(folder: Path) -> bool:
+    return any(path.is_file() and not path.name.startswith(".") for path in folder.rglob("*"))
