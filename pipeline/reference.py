@@ -8,6 +8,9 @@ import polars as pl
 
 from valuefactor.pipeline.errors import ValueFactorError
 
+_WIDER_AREAS = {"sweden", "sverige", "norway", "norge", "denmark", "danmark", "germany", "italy"}
+_WIDER_AREAS |= {"sys", "system", "nordic", "baltic", "national", "total", "all"}
+
 
 @cache
 def table(name: str) -> pl.DataFrame:
@@ -36,6 +39,15 @@ def _by_spelling(name: str, key: str, code: str) -> dict[str, str]:
 def find_zone(label: str) -> str | None:
     """The bidding zone that a code, an EIC or an alias stands for."""
     return _by_spelling("zones", "zone", "eic").get(fold(label).removeprefix("bzn"))
+
+
+def is_wider_area(label: str) -> bool:
+    """Whether a label that is no zone stands for a country or for several zones together."""
+    parts = re.split(r"[,;+&]", label)
+    if len(parts) > 1:
+        return all(map(find_zone, parts))
+    name = re.sub(r"^(bzn|cty|cta)", "", fold(label))
+    return name in _WIDER_AREAS or name.upper() in table("zones")["country"]
 
 
 def require_zone(label: str) -> str:

@@ -44,6 +44,31 @@ DateOrder = Annotated[
         help="dmy or mdy, where 01/02/2024 can be read both ways.", rich_help_panel=_FILES
     ),
 ]
+FileZone = Annotated[
+    str | None,
+    typer.Option("--zone", help="The bidding zone, such as SE3.", rich_help_panel=_FILES),
+]
+FileTechnology = Annotated[
+    str | None,
+    typer.Option("--technology", help="solar, wind, hydro, nuclear...", rich_help_panel=_FILES),
+]
+FileLatitude = Annotated[
+    str | None,
+    typer.Option(metavar="DEGREES", help="Where the weather is from.", rich_help_panel=_FILES),
+]
+FileLongitude = Annotated[
+    str | None, typer.Option(metavar="DEGREES", help="Degrees east.", rich_help_panel=_FILES)
+]
+FileQuantity = Annotated[
+    str | None,
+    typer.Option(
+        help="The irradiance: ghi (global), dni (direct normal) or dhi (diffuse).",
+        rich_help_panel=_FILES,
+    ),
+]
+FileCurrency = Annotated[
+    str | None, typer.Option(help="EUR, SEK, NOK or DKK.", rich_help_panel=_FILES)
+]
 
 Tilt = Annotated[
     float | None,

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from valuefactor.flows.cli import options, terminal
+from valuefactor.flows.cli.check import Strict
 
 
 def run(
@@ -12,6 +13,13 @@ def run(
         typer.Argument(help="Files or folders. With none, the tables are only brought up to date."),
     ] = None,
     store: options.Store = None,
+    strict: Strict = False,
+    zone: options.FileZone = None,
+    technology: options.FileTechnology = None,
+    latitude: options.FileLatitude = None,
+    longitude: options.FileLongitude = None,
+    quantity: options.FileQuantity = None,
+    currency: options.FileCurrency = None,
     timezone: options.Timezone = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
@@ -26,5 +34,15 @@ def run(
 
     pv = {"pv.tilt_deg": tilt, "pv.azimuth_deg": azimuth, "pv.loss_fraction": losses}
     settings = load_settings({"store": store, **pv})
-    hints = options.given(timezone=timezone, decimal=decimal, date_order=date_order)
-    conclude(job.run(paths or [], settings, hints, terminal.progress))
+    hints = options.given(
+        zone=zone,
+        technology=technology,
+        latitude=latitude,
+        longitude=longitude,
+        quantity=quantity,
+        currency=currency,
+        timezone=timezone,
+        decimal=decimal,
+        date_order=date_order,
+    )
+    conclude(job.run(paths or [], settings, hints, terminal.progress), strict)

@@ -1,12 +1,18 @@
 """From the bytes of a file or a reply to rows that are fit for the store."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.sources.currency import in_euros
+from valuefactor.pipeline.sources.omissions import without_omitted
 from valuefactor.pipeline.sources.reading.document import Document, Hints, open_documents
+from valuefactor.pipeline.sources.reading.text import NotTextError
 from valuefactor.pipeline.sources.registry import PARSERS
-from valuefactor.pipeline.store.datasets import Batch
+from valuefactor.pipeline.store.datasets import RATES, Batch
 from valuefactor.pipeline.store.gate import admit
 
 
@@ -17,37 +23,63 @@ class Parsed:
     hints_used: dict[str, str] = field(default_factory=dict)
 
 
-def parse(content: bytes, given_hints: Mapping[str, str] | None = None) -> Parsed:
-    """Recognise a file or a reply by its content, parse it and pass it through the gate."""
+def parse(
+    content: bytes, given_hints: Mapping[str, str] | None = None, rates: pl.DataFrame | None = None
+) -> Parsed:
+    """Recognise a file or a reply by its content, parse it and pass it through the gate.
+
+    `rates` are the store's, for prices that are not in euros and give no rate of their own.
+    """
     hints = Hints(given_hints or {})
     documents = open_documents(content, hints)
-    parsed, unknown = Parsed(hints_used=hints.used), []
-    for document in documents:
-        try:
-            batches = _parse_document(document)
-        except InputError as error:
-            error.part = document.part
-            raise
+    found = [(document, _recognise(document)) for document in documents]
+    if all(batches is None for _, batches in found):
+        with _naming(documents[0]):
+            raise _unknown_format(documents[0])
+    rates = with_rates_of([batch for _, batches in found for batch in batches or []], rates)
+    parsed = Parsed(hints_used=hints.used)
+    for document, batches in found:
         if batches is None:
-            unknown.append(document)
-        parsed.batches += batches or []
-        parsed.notices += [f"{document.part} {notice}".strip() for notice in document.notices]
-    if len(unknown) == len(documents):
-        raise _unknown_format(unknown[0])
-    parsed.notices += [f"{document.part} is in no known format; skipped." for document in unknown]
+            document.notices.append("The format is not known; skipped.")
+        with _naming(document):
+            for batch in batches or []:
+                parsed.batches += admit(in_euros(batch, rates, document.notices), document.notices)
+        prefix = f"{document.part}: " if document.part else ""
+        parsed.notices += [prefix + notice for notice in document.notices]
+    parsed.batches = without_omitted(parsed.batches, hints.given)
     return parsed
 
 
-def _parse_document(document: Document) -> list[Batch] | None:
-    for parser in PARSERS:
-        if (batches := parser(document)) is not None:
-            return [tidy for batch in batches for tidy in admit(batch, document.notices)]
+def with_rates_of(batches: Sequence[Batch], rates: pl.DataFrame | None) -> pl.DataFrame | None:
+    """`rates`, followed by any that the batches hold. For one day, the last row counts."""
+    new = [
+        batch.rows.select(*RATES.schema).cast(RATES.schema).drop_nulls()
+        for batch in batches
+        if batch.dataset is RATES
+    ]
+    return pl.concat(new if rates is None else [rates, *new]) if new else rates
+
+
+def _recognise(document: Document) -> list[Batch] | None:
+    with _naming(document), suppress(NotTextError):
+        for parser in PARSERS:
+            if (batches := parser(document)) is not None:
+                return batches
     return None
+
+
+@contextmanager
+def _naming(document: Document) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.part = document.part
+        raise
 
 
 def _unknown_format(document: Document) -> InputError:
     grid = document.grid
-    first_row = ", ".join(filter(None, grid.head[0])) if grid.head else ""
+    first_row = ", ".join(filter(None, grid.head[0])) if grid.head else document.text.lstrip()
     return InputError(
         f"The format is not known. The file begins {first_row[:60]!r}.",
         "Use a publisher's file as it was downloaded, or a plain table with the columns time, zone "

@@ -1,19 +1,22 @@
 """What a parser is given: one file or sheet, and the flags that say what it leaves unsaid."""
 
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
+from xml.etree.ElementTree import Element
 
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.sources.reading import grid, text
+from valuefactor.pipeline.sources.reading import archives, grid, limits, markup, text, typed
 from valuefactor.pipeline.sources.reading.grid import Grid
+from valuefactor.pipeline.sources.reading.typed import frame_grid as frame_grid
 
-HINT_NAMES = ("timezone", "decimal", "date_order")
-_PARQUET = b"PAR1"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+HINT_NAMES = (
+    *("timezone", "decimal", "date_order"),
+    *("zone", "technology", "latitude", "longitude", "quantity", "currency"),
+)
 
 
 @dataclass
@@ -40,7 +43,7 @@ class Hints:
 class Document:
     content: bytes
     hints: Hints
-    part: str = ""  # names a sheet, where the file has several
+    part: str = ""  # names an archive's member or a sheet, where the file has several
     typed_grid: Grid | None = None
     notices: list[str] = field(default_factory=list)
 
@@ -49,52 +52,57 @@ class Document:
         return "" if self.typed_grid else text.decode(self.content)
 
     @cached_property
+    def json(self) -> Any:
+        """The parsed object or list, or None if the document is not JSON."""
+        return markup.read_json(self.text)
+
+    @cached_property
+    def xml(self) -> Element | None:
+        """The root element, or None if the document is not XML."""
+        return markup.read_xml(self.text)
+
+    @cached_property
     def grid(self) -> Grid:
-        return self.typed_grid or grid.from_text(self.text)
+        """The document as a table. That of JSON or XML is empty."""
+        if self.typed_grid:
+            return self.typed_grid
+        if self.json is not None or self.xml is not None:
+            return grid.from_frame(pl.DataFrame())
+        if (cells := markup.read_html_table(self.text)) is not None:
+            return grid.from_frame(cells, grid.UNKNOWN_SEPARATOR)
+        return grid.from_text(self.text)
 
 
 def open_documents(content: bytes, hints: Hints) -> list[Document]:
     """The documents in a file, which is known by its content and never by its name."""
-    if not content.strip():
+    limits.check_file_size(len(content))
+    allowance = limits.Allowance()
+    documents = []
+    for name, member in archives.unpack(content, allowance):
+        try:
+            documents += _documents_in(member, name, hints, allowance)
+        except InputError as error:
+            error.part = name
+            raise
+    if not documents:
         raise InputError("The file is empty.", "Download or save it again.")
-    if content.startswith(_PARQUET):
-        return [Document(content, hints, typed_grid=_parquet_grid(content))]
-    if content.startswith(_WORKBOOKS):
-        sheets = _sheet_grids(content)
+    return documents
+
+
+def _documents_in(
+    content: bytes, name: str, hints: Hints, allowance: limits.Allowance
+) -> list[Document]:
+    if content.startswith(typed.PARQUET):
+        return [Document(content, hints, name, typed.parquet_grid(content, allowance))]
+    if content.startswith(typed.WORKBOOKS):
+        sheets = typed.sheet_grids(content, allowance)
         return [
-            Document(content, hints, f"sheet {name}" if len(sheets) > 1 else "", sheet)
-            for name, sheet in sheets.items()
+            Document(
+                content,
+                hints,
+                f"{name} sheet {title}".strip() if sheets.keys() - {title} else name,
+                sheet,
+            )
+            for title, sheet in sheets.items()
         ]
-    return [Document(content, hints)]
-
-
-def frame_grid(frame: pl.DataFrame) -> Grid:
-    """A typed table as text under its header, so that one parser serves every kind of table."""
-    flat = frame.select(name for name, dtype in frame.schema.items() if not dtype.is_nested())
-    as_text = flat.with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None)).cast(pl.String)
-    header = pl.DataFrame([flat.columns], schema=as_text.schema, orient="row")
-    return grid.from_frame(pl.concat([header, as_text]))
-
-
-def _parquet_grid(content: bytes) -> Grid:
-    try:
-        return frame_grid(pl.read_parquet(io.BytesIO(content)))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InputError("The Parquet file is damaged or cut short.", "Save it again.") from None
-
-
-def _sheet_grids(content: bytes) -> dict[str, Grid]:
-    import fastexcel
-
-    try:
-        workbook = fastexcel.read_excel(content)
-        sheets = {
-            name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in workbook.sheet_names
-        }
-        grids = {name: grid.from_frame(s.to_polars()) for name, s in sheets.items() if s.width}
-    except fastexcel.FastExcelError:
-        raise InputError("The workbook is damaged or cut short.", "Save it again.") from None
-    if not grids:
-        raise InputError("The workbook is empty.", "Download or save it again.")
-    return grids
+    return [Document(content, hints, name)] if content and not content.isspace() else []

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import polars as pl
@@ -12,6 +12,7 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import fold
 
 HEAD_ROWS = 60  # a header is looked for this far down
+UNKNOWN_SEPARATOR = ""  # of text cells that never had one, as in HTML
 _SEPARATORS = ";\t|,"
 
 
@@ -21,6 +22,7 @@ class Grid:
 
     cells: pl.DataFrame
     separator: str | None = None  # None for workbooks and other typed tables
+    from_workbook: bool = False
 
     @cached_property
     def head(self) -> list[list[str]]:
@@ -38,11 +40,11 @@ class Grid:
     def table(self, matches: Callable[[list[str]], bool]) -> "Table | None":
         """The table under the first row whose folded cells match."""
         at = self.find_row(matches)
-        if at is None:
-            return None
-        return Table(
-            self.head[at], self.cells["line"][at], self.cells.slice(at + 1), self.separator
-        )
+        return None if at is None else self.table_under(at, self.head[at])
+
+    def table_under(self, at: int, headers: list[str]) -> "Table":
+        body = self.cells.slice(at + 1)
+        return Table(headers, self.cells["line"][at], body, self.separator, self.from_workbook)
 
 
 @dataclass
@@ -53,6 +55,7 @@ class Table:
     header_line: int
     body: pl.DataFrame
     separator: str | None
+    from_workbook: bool = False
 
     @property
     def lines(self) -> pl.Series:
@@ -78,7 +81,7 @@ class Table:
         return self.body[str(at)]
 
     def where(self, keep: pl.Series | pl.Expr) -> "Table":
-        return Table(self.headers, self.header_line, self.body.filter(keep), self.separator)
+        return replace(self, body=self.body.filter(keep))
 
     def refuse_first(self, bad: pl.Series, cells: pl.Series, cause: str, remedy: str) -> None:
         """Raise for the first `bad` row, if any. `{}` in `cause` stands for its cell."""

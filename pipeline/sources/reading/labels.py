@@ -8,6 +8,12 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.sources.reading.grid import Table
 
 
+def note_not_a_zone(notices: list[str], label: str) -> None:
+    notice = f"{label[:60]} is not one bidding zone, so it has no price and gets no figure."
+    if notice not in notices:
+        notices.append(notice)
+
+
 def read_zones(table: Table, cells: pl.Series) -> pl.Series:
     remedy = "Use a code such as SE3, NO2, FI or DE-LU. Sums of several zones have no price."
     return _translate(table, cells, reference.find_zone, "{} is not a bidding zone.", remedy)

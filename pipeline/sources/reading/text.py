@@ -5,11 +5,18 @@ import codecs
 from valuefactor.pipeline.errors import InputError
 
 
+class NotTextError(InputError):
+    """The content is binary, and of no kind that is read."""
+
+
 def decode(content: bytes) -> str:
     """Decode a text file, leaving no byte-order mark and only `\\n` as line end."""
     text = _decode(content).replace("\ufeff", "")
     if "\0" in text:
-        raise InputError("This is not a text file, a workbook or a Parquet file.")
+        raise NotTextError(
+            "This is not a text file, a workbook, a Parquet file, or a .zip or .gz of one.",
+            "Save the table as CSV.",
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

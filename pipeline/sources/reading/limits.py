@@ -1,0 +1,63 @@
+"""How large and how deeply nested an input may be. Real files stay far below all of these."""
+
+from collections.abc import Callable, Iterable
+
+from valuefactor.pipeline.errors import InputError
+
+MB = 1_000_000
+FILE_BYTES = 250 * MB
+UNPACKED_BYTES = 500 * MB  # all that one file unpacks to
+CELLS = 50_000_000  # in one table
+COLUMNS = 2_000
+ARCHIVE_MEMBERS = 10_000
+ARCHIVE_DEPTH = 3
+MARKUP_DEPTH = 50  # JSON and XML
+
+_SPLIT = "Split it into smaller files, such as one a year."
+
+
+class LimitError(InputError):
+    """The input is over one of the limits."""
+
+
+def check_file_size(size_bytes: int) -> None:
+    if size_bytes > FILE_BYTES:
+        raise LimitError(f"The file is larger than the limit of {FILE_BYTES // MB} MB.", _SPLIT)
+
+
+def check_table_size(row_count: int, column_count: int) -> None:
+    if column_count > COLUMNS:
+        raise LimitError(f"The table has more than the limit of {COLUMNS} columns.", _SPLIT)
+    if row_count * column_count > CELLS:
+        raise LimitError(f"The table spans more than the limit of {CELLS:,} cells.", _SPLIT)
+
+
+def check_depth(root: object, children: Callable[..., Iterable[object]]) -> None:
+    level = [root]
+    for _ in range(MARKUP_DEPTH):
+        level = [child for node in level for child in children(node)]
+    if level:
+        raise too_deep()
+
+
+def too_deep() -> LimitError:
+    cause = f"The file is nested more than the limit of {MARKUP_DEPTH} levels deep."
+    return LimitError(cause, "Use the publisher's file as it was downloaded.")
+
+
+class Allowance:
+    """What one file may still unpack to, across all its members, sheets and layers."""
+
+    def __init__(self) -> None:
+        self.bytes_left = UNPACKED_BYTES
+        self.members_left = ARCHIVE_MEMBERS
+
+    def spend(self, size_bytes: int, member_count: int = 0) -> None:
+        self.bytes_left -= size_bytes
+        self.members_left -= member_count
+        if self.bytes_left < 0:
+            cause = f"The file unpacks to more than the limit of {UNPACKED_BYTES // MB} MB."
+            raise LimitError(cause, _SPLIT)
+        if self.members_left < 0:
+            cause = f"The archive holds more than the limit of {ARCHIVE_MEMBERS:,} files."
+            raise LimitError(cause, _SPLIT)
