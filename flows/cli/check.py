@@ -35,7 +35,7 @@ def check(
             raise ValueFactorError("--sources tests every web service. Leave out the filters.")
         from valuefactor.flows.cli.sources import check_sources
 
-        check_sources(output)
+        check_sources(output, store)
         return
 
     from valuefactor.flows.cli import results

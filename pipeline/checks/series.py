@@ -43,11 +43,12 @@ class Series:
 
     @cached_property
     def rounding_mw(self) -> float:
-        """The step that nine in ten values are rounded to."""
-        sample = self.quarterly[np.abs(self.quarterly) > 0][::13]
+        """The coarsest step that values are rounded to. It may change within the year."""
+        sample = self.quarterly[np.abs(self.quarterly) > 0][::5]
+        part_count = min(1 + len(sample) // 200, 4)
         for step in _ROUNDINGS_MW:
             on_step = np.abs(sample / step - np.rint(sample / step)) < 1e-6
-            if on_step.sum() >= 0.9 * len(sample):
+            if any(part.all() for part in np.array_split(on_step, part_count)):
                 return step
         return _FINEST_ROUNDING_MW
 

@@ -48,6 +48,11 @@ def test_a_tiny_series_rounded_to_whole_megawatt_hours_is_no_fault():
     assert found(*(changed(rows, True, lambda energy: energy.round()) for rows in tiny)) == []
 
 
+def test_rounding_may_become_finer_within_the_year():
+    solar = changed(output_year("solar", peak_mw=7), ~in_month(9, 10), lambda mwh: mwh.round())
+    assert found(solar) == []
+
+
 def test_the_polar_night_and_the_midnight_sun_are_no_fault():
     solar = 500 * sunshine(2019, 68.5, 17.0)
     rows = rows_of(GENERATION, 2019, solar, source="entsoe", zone="NO4", kind="solar")
