@@ -6,7 +6,23 @@ is its format but broken.
 
 from collections.abc import Callable
 
-from valuefactor.pipeline.sources import entsoe_web, nordpool_yearly, plain, smhi_stations, svk
+from valuefactor.pipeline.sources import (
+    ecb,
+    energidataservice,
+    energy_charts,
+    entsoe_api,
+    entsoe_web,
+    esett,
+    mimer,
+    nordpool_api,
+    nordpool_yearly,
+    open_meteo,
+    plain,
+    pxweb,
+    smhi_stations,
+    strang,
+    svk,
+)
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.service import Service
 from valuefactor.pipeline.store.datasets import Batch
@@ -22,4 +38,17 @@ PARSERS: list[Parser] = [
 ]
 
 # Every web service. For each dataset, the first that reaches a place is asked first.
-SERVICES: list[Service] = []
+SERVICES: list[Service] = [
+    entsoe_api.PRICE_SERVICE,
+    energidataservice.PRICE_SERVICE,
+    energy_charts.SERVICE,
+    nordpool_api.SERVICE,
+    esett.SERVICE,
+    mimer.SERVICE,
+    energidataservice.GENERATION_SERVICE,
+    entsoe_api.GENERATION_SERVICE,
+    strang.SERVICE,
+    open_meteo.SERVICE,
+    pxweb.SERVICE,
+    ecb.SERVICE,
+]

@@ -92,7 +92,9 @@ def judge_by_status(status: int, body: bytes) -> Verdict:
     is_page = body[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower().startswith((b"<!doctype", b"<html"))
     if status == HTTPStatus.OK and is_page:
         return Verdict(Meaning.TRANSIENT, "It sent a web page in place of data.")
-    if status == HTTPStatus.NO_CONTENT or (status == HTTPStatus.OK and not body.strip()):
+    if status == HTTPStatus.NO_CONTENT or (
+        status == HTTPStatus.OK and body.strip() in (b"", b"[]")
+    ):
         return Verdict(Meaning.EMPTY)
     if status == HTTPStatus.OK:
         return Verdict(Meaning.DATA)
