@@ -12,6 +12,7 @@ from valuefactor.pipeline.clock import DURATIONS_MIN
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.reading.durations import with_durations
+from valuefactor.pipeline.sources.reading.flags import require_zone
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.replies import (
     columns_table,
@@ -81,16 +82,13 @@ def parse(document: Document) -> list[Batch] | None:
     if not isinstance(reply, dict):
         return None
     if "bidding_zone" in reply and "data" in reply:
-        label, rows = (
-            expect(reply["bidding_zone"], str, "bidding_zone"),
-            _version_2(document, reply),
-        )
+        zone = zone_or_notice(document, expect(reply["bidding_zone"], str, "bidding_zone"))
+        rows = _version_2(document, reply)
     elif "unix_seconds" in reply and "price" in reply:
-        label = document.hints.require("zone", "The reply does not name its zone.", "SE3")
+        zone = require_zone(document, "The reply does not name its zone.")
         rows = _version_1(document, reply)
     else:
         return None
-    zone = zone_or_notice(document, label)
     if zone is None or rows.is_empty():
         return []
     if reference.fold(unit := expect(reply.get("unit"), str, "unit")) != "eurmwh":

@@ -12,10 +12,10 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.clocks import to_utc
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.reading.durations import with_durations
+from valuefactor.pipeline.sources.reading.flags import require_kind, require_zone
 from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.reading.stamps import read_stamps
-from valuefactor.pipeline.sources.replies import zone_or_notice
 from valuefactor.pipeline.sources.service import (
     Meaning,
     Request,
@@ -89,13 +89,12 @@ def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: row[0] == "period" and any(map(_is_settled, row)))
     if table is None:
         return None
-    label = document.hints.require("zone", "Mimer's files do not name their zone.", "SE3")
-    zone = zone_or_notice(document, label)
+    zone = require_zone(document, "Mimer's files do not name their zone.")
     if zone is None:
         return []
     if zone not in (SERVICE.places or ()):
         raise InputError(f"Mimer has no data for {zone}.", "Pass --zone with one of SE1 to SE4.")
-    kind = _kind(document)
+    kind = require_kind(document, "Mimer's files do not name their technology.")
     table, energy_kwh = _settled_energy(document, table)
     if table.body.is_empty():
         return []
@@ -109,17 +108,6 @@ def parse(document: Document) -> list[Batch] | None:
 def _is_settled(folded_header: str) -> bool:
     """`Avräknad (kWh)`, whatever became of its ä. Older files have the plan beside it."""
     return re.fullmatch(r"avra?knadkwh", folded_header) is not None
-
-
-def _kind(document: Document) -> str:
-    label = document.hints.require(
-        "technology", "Mimer's files do not name their technology.", "wind"
-    )
-    kind = reference.find_kind(label)
-    if kind is None:
-        remedy = f"Pass --technology with one of: {', '.join(_SORT_OF_KIND)}."
-        raise InputError(f"'{label}' is not a technology.", remedy)
-    return kind
 
 
 def _settled_energy(document: Document, table: Table) -> tuple[Table, pl.Series]:

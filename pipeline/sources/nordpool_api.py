@@ -115,7 +115,7 @@ def _currency(reply: dict[str, Any]) -> dict[str, pl.Expr]:
     rate = reply.get("exchangeRate")
     if rate is None:
         return {"currency": pl.lit(currency)}
-    if not isinstance(rate, int | float) or not 1 < rate < 1000:
+    if not isinstance(rate, int | float) or not 0 < rate < 1000:
         raise InputError(f"One euro cannot be {rate!r:.30} {currency:.10}.", AGAIN)
     return {"currency": pl.lit(currency), "per_eur": pl.lit(float(rate))}
 

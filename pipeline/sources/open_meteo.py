@@ -12,6 +12,7 @@ from valuefactor.pipeline.clock import HOUR_MIN
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import fold
 from valuefactor.pipeline.sources.reading.document import Document
+from valuefactor.pipeline.sources.reading.flags import place_at
 from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.reading.weather import hourly_means_of_instants
@@ -20,7 +21,6 @@ from valuefactor.pipeline.sources.replies import (
     columns_table,
     expect,
     is_list_of,
-    place_at,
     unix_times,
     utc_times,
 )

@@ -1,7 +1,6 @@
 """What the services' parsers share. JSON becomes a Table, so replies and saved CSV read alike."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -12,8 +11,8 @@ from valuefactor.pipeline.reference import find_zone
 from valuefactor.pipeline.sources.reading.clocks import to_utc
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.reading.grid import Table
+from valuefactor.pipeline.sources.reading.labels import note_not_a_zone
 from valuefactor.pipeline.sources.reading.stamps import read_stamps
-from valuefactor.pipeline.store.datasets import place_name
 
 AGAIN = "Download it again, and save it unchanged."
 T = TypeVar("T")
@@ -76,9 +75,8 @@ def unix_times(table: Table, at: int) -> pl.Series:
 
 def zone_or_notice(document: Document, label: str) -> str | None:
     zone = find_zone(label)
-    notice = f"{label[:60]} is not one bidding zone, so its rows are not read."
-    if zone is None and notice not in document.notices:
-        document.notices.append(notice)
+    if zone is None:
+        note_not_a_zone(document.notices, label)
     return zone
 
 
@@ -87,14 +85,3 @@ def zones_or_notices(document: Document, table: Table, labels: pl.Series) -> pl.
     table.refuse_first(labels.is_null(), labels, "The row names no zone.", AGAIN)
     zones = {label: zone_or_notice(document, label) for label in labels.unique().sort()}
     return labels.replace_strict(zones, default=None, return_dtype=pl.String).alias("zone")
-
-
-def place_at(latitude: object, longitude: object) -> str:
-    try:
-        north, east = (float(str(text).replace(",", ".")) for text in (latitude, longitude))
-    except ValueError:
-        north = east = math.nan
-    if not (abs(north) <= 90 and abs(east) <= 180):
-        cause = f"Latitude {latitude!r:.30} and longitude {longitude!r:.30} is not a position."
-        raise InputError(cause, "Give decimal degrees, such as 59.33 and 18.07.")
-    return place_name(north, east)

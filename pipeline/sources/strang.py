@@ -9,13 +9,13 @@ import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.document import Document
+from valuefactor.pipeline.sources.reading.flags import require_place, require_quantity
 from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.reading.weather import hourly_means_of_instants
 from valuefactor.pipeline.sources.replies import (
     AGAIN,
     is_list_of,
-    place_at,
     records_table,
     utc_times,
 )
@@ -33,7 +33,6 @@ SOURCE = "strang"
 _MISSING = -999
 # The model's own direct normal value is asked for: one derived from the others is wild at low sun.
 _PARAMETER_OF_QUANTITY = {"ghi_w_m2": 117, "dni_w_m2": 118}
-_QUANTITIES = ("ghi_w_m2", "dni_w_m2", "dhi_w_m2")
 # Year, month, day, hour and value.
 _TEXT_ROW = r"^(\d{4})[\s;,|]+(\d\d?)[\s;,|]+(\d\d?)[\s;,|]+(\d\d?)(?:[\s;,|]+([^\s;|]*))?[\s;|]*$"
 
@@ -79,7 +78,8 @@ def parse(document: Document) -> list[Batch] | None:
     table = _table(document)
     if table is None:
         return None
-    place, quantity = _place(document), _quantity(document)
+    place = require_place(document, "STRÅNG's files do not give their position.")
+    quantity = require_quantity(document, "STRÅNG's files do not say which irradiance they hold.")
     [values] = read_numbers(table, [1], document.hints)
     times = utc_times(document, table, 0)
     if times.n_unique() > 1 and (times.unique().sort().diff() >= timedelta(days=1)).all():
@@ -110,21 +110,3 @@ def _text_table(text: str) -> Table | None:
     cause = "{} is not a year, month, day, hour and value."
     table.refuse_first(table.column(0).is_null(), lines["text"], cause, AGAIN)
     return table
-
-
-def _place(document: Document) -> str:
-    cause = "STRÅNG's files do not give their position."
-    texts = [
-        document.hints.require(name, cause, example)
-        for name, example in (("latitude", "59.33"), ("longitude", "18.07"))
-    ]
-    return place_at(*texts)
-
-
-def _quantity(document: Document) -> str:
-    cause = "STRÅNG's files do not say if they are global (ghi), direct normal (dni) or diffuse."
-    label = document.hints.require("quantity", cause, "ghi")
-    quantity = label.lower().removesuffix("_w_m2") + "_w_m2"
-    if quantity not in _QUANTITIES:
-        raise InputError(f"STRÅNG's quantity cannot be '{label}'.", "Pass ghi, dni or dhi.")
-    return quantity

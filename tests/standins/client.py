@@ -1,0 +1,55 @@
+"""The least client that can drive a Service against its stand-in: no retries and no pacing."""
+
+from dataclasses import dataclass, field
+
+import httpx
+import polars as pl
+
+from valuefactor.pipeline.sources import parsing
+from valuefactor.pipeline.sources.service import Meaning
+
+
+@dataclass
+class Download:
+    rows: pl.DataFrame
+    notices: list[str] = field(default_factory=list)
+    replies: list[tuple] = field(default_factory=list)  # of a request and its body
+
+
+def send(servers, service, request):
+    token = {service.token_param: servers.token} if service.token_param else {}
+    url = servers.environment[service.url_variable] + request.path
+    # Plain HTTP on loopback: loading the certificates would take longer than the request.
+    reply = httpx.request(
+        request.method,
+        url,
+        params={**request.params, **token},
+        json=request.json_body,
+        verify=False,
+    )
+    return service.judge(reply.status_code, reply.content), reply.content
+
+
+def download(servers, service, places, span):
+    return follow(servers, service, service.requests(places, span, servers.data.now))
+
+
+def follow(servers, service, requests):
+    got = Download(service.dataset.empty())
+    for request in requests:
+        while request:
+            verdict, body = send(servers, service, request)
+            if verdict.meaning is Meaning.EMPTY:
+                break
+            assert verdict.meaning is Meaning.DATA, verdict
+            got.replies.append((request, body))
+            if request.gives_rows:
+                parsed = parsing.parse(body, request.hints)
+                asked_for = pl.col("start_utc").is_between(*request.span, closed="left")
+                got.rows = pl.concat(
+                    [got.rows, *(b.rows.filter(asked_for) for b in parsed.batches)]
+                )
+                got.notices += parsed.notices
+            request = service.follow_up(request, body)
+    got.rows = got.rows.sort(*service.dataset.series_key, "start_utc")
+    return got
