@@ -1,0 +1,112 @@
+"""The refresh on its schedule. Call `prefect_api.configure` before importing this."""
+
+import asyncio
+import hashlib
+import signal
+import socket
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from prefect import Flow
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.settings import get_current_settings
+
+from valuefactor.flows.cli import terminal
+from valuefactor.flows.prefect_api import prefect_api
+from valuefactor.flows.refresh import IncompleteError, refresh_flow
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.settings import ScheduleSettings, Settings
+
+
+def serve(settings: Settings, port: int) -> None:
+    """Run the refresh whenever it is due, until Ctrl-C or SIGTERM."""
+    schedule, store = settings.schedule, settings.store.absolute()
+    next_run(schedule)  # refuses a bad schedule before the wait for a server
+    has_own_server = not get_current_settings().api.url
+    if has_own_server:
+        _check_free(port)
+    # The limit is the runner's: a deployment's slot can stay taken after a power cut.
+    # The schedule is not paused, so a run that falls due while this is stopped is made up for.
+    runner = Runner(limit=1, pause_on_shutdown=False)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, runner.handle_sigterm)
+    with prefect_api(terminal.progress, port):
+        address = get_current_settings().api.url or ""
+        runner.add_flow(
+            refresh_flow.with_options(on_completion=[_report], on_failure=[_report]),
+            name=_deployment_name(store),
+            description=f"Refreshes the store at {store}.",
+            schedule=Cron(schedule.cron, timezone=schedule.timezone),
+            parameters={"store": str(store)},
+        )
+        print(f"Prefect is at {address.removesuffix('/api')}")
+        print(f"Refreshing {store} at '{schedule.cron}', {schedule.timezone} time.")
+        print(f"Next run: {next_run(schedule):%Y-%m-%d %H:%M %Z}. Stop with Ctrl-C.", flush=True)
+        _run_until_stopped(runner, address)
+
+
+def next_run(schedule: ScheduleSettings, now: datetime | None = None) -> datetime:
+    """By the same code as the server's scheduler."""
+    try:
+        zone = ZoneInfo(schedule.timezone)
+    except (KeyError, ValueError, OSError):
+        raise ValueFactorError(
+            f"The setting schedule.timezone cannot be '{schedule.timezone}'.\n"
+            "Name a time zone such as Europe/Stockholm or UTC."
+        ) from None
+    try:
+        cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+        return asyncio.run(cron.get_dates(n=1, start=now))[0].astimezone(zone)
+    except (ValueError, IndexError):
+        raise ValueFactorError(
+            f"The setting schedule.cron cannot be '{schedule.cron}': it names no time to come.\n"
+            "Give minute, hour, day, month and weekday: '0 6 16 * *' is 06:00 on each 16th."
+        ) from None
+
+
+def _check_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        raise ValueFactorError(
+            f"Port {port} is not free. Choose another with --port, or, if a Prefect server runs "
+            f"there, use it: PREFECT_API_URL=http://127.0.0.1:{port}/api"
+        ) from None
+
+
+def _deployment_name(store: Path) -> str:
+    """Stores that share a Prefect server must not take over each other's schedule."""
+    return f"store-{hashlib.sha256(bytes(store)).hexdigest()[:8]}"
+
+
+def _run_until_stopped(runner: Runner, address: str) -> None:
+    try:
+        asyncio.run(runner.start())
+    except ExceptionGroup as errors:
+        if not errors.subgroup(RuntimeError):
+            raise
+        raise ValueFactorError(
+            f"The Prefect server at {address} has stopped answering.\n"
+            "Start `valuefactor serve` again when it is back; a missed run is then made up for."
+        ) from None
+    terminal.progress("Stopped")
+
+
+def _report(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
+    """End each run with what `valuefactor refresh` would say."""
+    result = state.result(raise_on_failure=False)
+    outcome = result.outcome if isinstance(result, IncompleteError) else result
+    if isinstance(outcome, Outcome):
+        for notice in outcome.notices:
+            terminal.notice(notice)
+    if isinstance(result, Exception):
+        terminal.error(str(result) if isinstance(result, ValueFactorError) else repr(result))
+    print(
+        f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z} {flow_run.name}: {state.name}", flush=True
+    )
