@@ -90,7 +90,7 @@ def _generation(document: Document, all_series: list[Element]) -> Iterator[pl.Da
             if (kind := reference.find_kind(code)) is None:
                 document.notices.append(f"The production type {code[:10]} is unknown; left out.")
                 continue
-            energy_mwh = pl.col("value") * pl.col("duration_min") / HOUR_MIN
+            energy_mwh = pl.col("value") * (pl.col("duration_min") / HOUR_MIN)
             for rows in _expand(series, "quantity", document.notices):
                 yield rows.with_columns(
                     zone=pl.lit(zone), kind=pl.lit(kind), generation_mwh=energy_mwh

@@ -54,12 +54,12 @@ def _query(request: Request, body: bytes) -> Request | None:
     meanings = {reference.fold(name): codes for name, codes in found.items()}
     if meanings.keys() != _WANTED.keys():
         raise InputError(f"The table's variables are {', '.join(found)}.", _CHANGED)
-    years = meanings[_YEAR]
+    start, end = request.span
     meanings[_YEAR] = {
-        code: year
-        for code, year in years.items()
-        if request.span.start <= _year_end(year) < request.span.end
-    } or dict([max(years.items(), key=lambda item: item[1])])
+        code: year for code, year in meanings[_YEAR].items() if start <= _year_end(year) < end
+    }
+    if not meanings[_YEAR]:
+        return None
     query = [
         {"code": name, "selection": {"filter": "item", "values": list(codes)}}
         for name, codes in zip(found, meanings.values(), strict=True)

@@ -153,6 +153,6 @@ class Service:
 
     def probe(self, now: datetime) -> Request:
         """One small request that a working service answers with data."""
-        # This Tuesday is a business day, and is long settled.
-        day = market_day(now - timedelta(days=2)) if self.only_last else date(2024, 6, 4)
+        # This day is a business day, ends a year, and is within every service's history.
+        day = market_day(now - timedelta(days=2)) if self.only_last else date(2024, 12, 31)
         return self.requests([self.probe_place], Span.of_day(day), now)[0]

@@ -8,6 +8,8 @@ import polars as pl
 from valuefactor.pipeline.sources import parsing
 from valuefactor.pipeline.sources.service import Meaning
 
+_HTTP = httpx.Client(trust_env=False, timeout=60)
+
 
 @dataclass
 class Download:
@@ -19,13 +21,8 @@ class Download:
 def send(servers, service, request):
     token = {service.token_param: servers.token} if service.token_param else {}
     url = servers.environment[service.url_variable] + request.path
-    # Plain HTTP on loopback: loading the certificates would take longer than the request.
-    reply = httpx.request(
-        request.method,
-        url,
-        params={**request.params, **token},
-        json=request.json_body,
-        verify=False,
+    reply = _HTTP.request(
+        request.method, url, params={**request.params, **token}, json=request.json_body
     )
     return service.judge(reply.status_code, reply.content), reply.content
 
