@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from http import HTTPStatus
 
 import polars as pl
 
@@ -12,12 +11,10 @@ from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.replies import utc_times
 from valuefactor.pipeline.sources.service import (
-    Meaning,
     Request,
     Service,
     Span,
-    Verdict,
-    judge_by_status,
+    judge_not_found_as_empty,
 )
 from valuefactor.pipeline.store.datasets import RATES, Batch
 
@@ -40,12 +37,6 @@ def _ask(currencies: Sequence[str], span: Span) -> Iterator[Request]:
         yield Request(f"/service/data/EXR/D.{currency}.EUR.SP00.A", params, (currency,), padded)
 
 
-def _judge(status: int, body: bytes) -> Verdict:
-    return (
-        Verdict(Meaning.EMPTY) if status == HTTPStatus.NOT_FOUND else judge_by_status(status, body)
-    )
-
-
 SERVICE = Service(
     source=SOURCE,
     title="ECB",
@@ -56,7 +47,7 @@ SERVICE = Service(
     interval_s=1,
     ask=_ask,
     probe_place="SEK",
-    judge=_judge,
+    judge=judge_not_found_as_empty,
 )
 
 
@@ -65,14 +56,18 @@ def parse(document: Document) -> list[Batch] | None:
         return _parse_long(document, table)
     if table := document.grid.table(_is_wide_header):
         table.refuse_cells_without_header()
+        day_at = table.require("Date")
         columns = {name: at for name in _CURRENCIES if (at := table.find(name)) is not None}
-        return [_rates(document, table, 0, at, currency) for currency, at in columns.items()]
+        return [_rates(document, table, day_at, at, currency) for currency, at in columns.items()]
     return None
 
 
 def _is_wide_header(row: list[str]) -> bool:
-    names = {name.upper() for name in row[1:] if name}
-    return row[0] == "date" and not names.isdisjoint(_CURRENCIES) and {*map(len, names)} == {3}
+    names = {name.upper() for name in row} - {"", "DATE"}
+    only_currencies = {*map(len, names)} == {3}
+    return (
+        "date" in row and not names.isdisjoint(_CURRENCIES) and (only_currencies or "USD" in names)
+    )
 
 
 def _parse_long(document: Document, table: Table) -> list[Batch]:

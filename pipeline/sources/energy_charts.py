@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from http import HTTPStatus
 from typing import Any
 
 import polars as pl
@@ -25,12 +24,10 @@ from valuefactor.pipeline.sources.replies import (
 )
 from valuefactor.pipeline.sources.service import (
     QUARTER_PRICES_BEGAN,
-    Meaning,
     Request,
     Service,
     Span,
-    Verdict,
-    judge_by_status,
+    judge_not_found_as_empty,
     market_midnight,
 )
 from valuefactor.pipeline.store.datasets import PRICES, Batch
@@ -51,12 +48,6 @@ def _ask(zones: Sequence[str], span: Span) -> Iterator[Request]:
             yield Request("/v2/price", params, (zone,), part, hints={"zone": zone})
 
 
-def _judge(status: int, body: bytes) -> Verdict:
-    return (
-        Verdict(Meaning.EMPTY) if status == HTTPStatus.NOT_FOUND else judge_by_status(status, body)
-    )
-
-
 def _stated_licence(body: bytes) -> str:
     reply = json_object(body)
     return str(reply.get("license") or reply.get("license_info") or "")
@@ -72,7 +63,7 @@ SERVICE = Service(
     interval_s=30,
     ask=_ask,
     probe_place="SE4",
-    judge=_judge,
+    judge=judge_not_found_as_empty,
     stated_licence=_stated_licence,
 )
 

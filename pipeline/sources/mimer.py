@@ -86,7 +86,7 @@ SERVICE = Service(
 
 
 def parse(document: Document) -> list[Batch] | None:
-    table = document.grid.table(lambda row: row[0] == "period" and any(map(_is_settled, row)))
+    table = document.grid.table(lambda row: "period" in row and any(map(_is_settled, row)))
     if table is None:
         return None
     zone = require_zone(document, "Mimer's files do not name their zone.")
@@ -98,7 +98,7 @@ def parse(document: Document) -> list[Batch] | None:
     table, energy_kwh = _settled_energy(document, table)
     if table.body.is_empty():
         return []
-    stamps = read_stamps(table, table.column(0), document.hints)
+    stamps = read_stamps(table, table.column(table.require("Period")), document.hints)
     rows = stamps.with_columns(table.lines, generation_mwh=energy_kwh / 1000)
     rows = with_durations(to_utc(rows, "UTC+1", pl.lit(True), []), [], document.notices)
     rows = rows.with_columns(source=pl.lit(SOURCE), zone=pl.lit(zone), kind=pl.lit(kind))
@@ -115,7 +115,7 @@ def _settled_energy(document: Document, table: Table) -> tuple[Table, pl.Series]
     at = [_is_settled(reference.fold(header)) for header in table.headers].index(True)
     table.refuse_cells_without_header()
     [values] = read_numbers(table, [at], document.hints)
-    is_sum = (table.column(0).str.to_lowercase() == "summa").fill_null(False)
+    is_sum = table.column(table.require("Period")).str.to_lowercase().eq_missing("summa")
     energy_kwh, stated_kwh = values.filter(~is_sum), values.filter(is_sum).drop_nulls()
     total_kwh = float(energy_kwh.sum())
     if total_kwh < 0:

@@ -107,14 +107,16 @@ def _parse_csv(document: Document) -> list[Batch] | None:
     about = document.grid.table(lambda row: "utcoffsetseconds" in row and "latitude" in row)
     if about is None:
         return None
-    table = document.grid.table(lambda row: row[0] == "time")
-    if table is None or about.body.is_empty():
+    table = document.grid.table(lambda row: "time" in row)
+    if table is None or about.body.is_empty() or table.find("location_id") is not None:
         cause = "The file has no hourly table for one position."
         raise InputError(
             cause, "Download hourly values, a file for each position.", about.header_line
         )
     # A table of daily values may follow.
-    later_headers = table.lines.filter(table.column(0).str.to_lowercase() == "time")
+    later_headers = table.lines.filter(
+        table.column(table.require("time")).str.to_lowercase() == "time"
+    )
     if not later_headers.is_empty():
         table = table.where(pl.col("line") < later_headers[0])
     table.refuse_cells_without_header()
@@ -156,14 +158,15 @@ def _known_columns(table: Table) -> Iterator[tuple[int, tuple[str, pl.Expr]]]:
 
 def _times(document: Document, table: Table, offset_s: object) -> pl.Series:
     """Open-Meteo applies one offset throughout, even where it names a zone with summer time."""
-    if table.column(0).str.contains(r"^\d+$").all():
-        times = unix_times(table, 0)
+    at = table.require("time")
+    if table.column(at).str.contains(r"^\d+$").all():
+        times = unix_times(table, at)
     elif match := re.fullmatch(r"(-?[0-9]{1,5})([.,]0*)?", str(offset_s)):
-        times = utc_times(document, table, 0) - timedelta(seconds=int(match[1]))
+        times = utc_times(document, table, at) - timedelta(seconds=int(match[1]))
     else:
         raise InputError(f"utc_offset_seconds cannot be {offset_s!r:.30}.", AGAIN)
     cause = "{} is not on the full hour in UTC."
-    table.refuse_first(times.dt.minute() != 0, table.column(0), cause, "Download hourly values.")
+    table.refuse_first(times.dt.minute() != 0, table.column(at), cause, "Download hourly values.")
     return times
 
 

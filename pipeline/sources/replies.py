@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from valuefactor.pipeline.clock import UTC_TIME
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import find_zone
 from valuefactor.pipeline.sources.reading.clocks import to_utc
@@ -63,6 +64,8 @@ def _text(value: object) -> str | None:
 
 def utc_times(document: Document, table: Table, at: int) -> pl.Series:
     """A column of times that are UTC unless they give an offset."""
+    if table.body.is_empty():
+        return pl.Series("start_utc", dtype=UTC_TIME)
     stamps = read_stamps(table, table.column(at), document.hints, day_first=True)
     return to_utc(stamps.with_columns(table.lines), "UTC", pl.lit(True), [])["start_utc"]
 

@@ -25,7 +25,9 @@ def market_day(instant: datetime) -> date:
 
 
 QUARTER_PRICES_BEGAN = market_midnight(date(2025, 10, 1))
-_ZONE_BEGAN = {"DE-LU": market_midnight(date(2018, 10, 1))}
+_AUSTRIA_SPLIT_OFF = market_midnight(date(2018, 10, 1))
+_ZONE_BEGAN = dict.fromkeys(("DE-LU", "AT"), _AUSTRIA_SPLIT_OFF)
+_ZONE_ENDED = {"DE-AT-LU": _AUSTRIA_SPLIT_OFF}
 
 
 class Span(NamedTuple):
@@ -105,6 +107,12 @@ def judge_by_status(status: int, body: bytes) -> Verdict:
     )
 
 
+def judge_not_found_as_empty(status: int, body: bytes) -> Verdict:
+    return (
+        Verdict(Meaning.EMPTY) if status == HTTPStatus.NOT_FOUND else judge_by_status(status, body)
+    )
+
+
 @dataclass(frozen=True)
 class Service:
     """One dataset at one publisher. Entries with the same `source` share its rate limit."""
@@ -138,7 +146,7 @@ class Service:
         start = max(span.start, self.first, _ZONE_BEGAN.get(place, self.first))
         if self.only_last:
             start = max(start, market_midnight(market_day(now - self.only_last)))
-        end = min(span.end, self.end or span.end)
+        end = min(span.end, self.end or span.end, _ZONE_ENDED.get(place, span.end))
         return Span(start, end) if start < end else None
 
     def requests(self, places: Sequence[str], span: Span, now: datetime) -> list[Request]:

@@ -27,6 +27,7 @@ ZONES = ["SE1", "SE3", "SE4", "FI", "DK1", "NO1", "DE-LU"]
 SITE = "59.0312_15.0625"
 NOW = utc("2025-11-16 05:00")
 ROUNDS = 30
+pytestmark = pytest.mark.slow
 
 
 def days(first, end):
@@ -205,6 +206,7 @@ def test_reach_is_limited_by_zone_history_closing_date_and_free_window():
     assert reach("esett generation", "SE1") == days("2017-05-01", "2025-11-01")
     assert reach("mimer generation", "SE1") == days("2015-01-01", "2025-03-18")
     assert reach("entsoe prices", "DE-LU") == days("2018-10-01", "2025-11-01")
+    assert reach("entsoe prices", "DE-AT-LU") == days("2015-01-01", "2018-10-01")
     assert reach("nordpool prices", "SE1") == days("2025-09-19", "2025-11-01")
 
 

@@ -149,3 +149,9 @@ def test_saved_open_meteo_file(shared):
     assert series(text, "wind_speed_m_s") == means_of(
         (utc(row[0]), float(row[4]) / 3.6) for row in rows
     )
+
+
+def test_an_open_meteo_file_of_several_places_is_not_read_as_the_first():
+    text = "location_id,latitude,longitude,utc_offset_seconds\n0,57,12,0\n1,65,22,0\n\nlocation_id,time,temperature_2m (°C)\n1,2024-01-15T12:00,-9\n"
+    with pytest.raises(InputError, match="one position"):
+        series(text)
