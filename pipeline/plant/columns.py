@@ -40,12 +40,30 @@ def find_table(grid: Grid) -> Table | None:
     dated = [any(map(_DATE.match, row)) for row in grid.head]
     for at in range(len(dated) - 1):
         below = dated[at + 1 : at + 4]
-        if not dated[at] and sum(map(bool, grid.head[at])) > 1 and below[0] and all(below[:-1]):
-            body = grid.cells.slice(at + 1)
-            if _TOTAL.fullmatch(fold(next(filter(None, body.row(-1)[1:])))):
-                body = body.head(-1)
-            return Table(grid.head[at], grid.cells["line"][at], body, grid.separator)
+        if dated[at] or not (below[0] and all(below[:-1])):
+            continue
+        headers = grid.head[at]
+        if at and not dated[at - 1] and _is_units_row(headers, grid.head[at - 1]):
+            headers = [
+                f"{name} [{unit.strip('[]()')}]" if unit.strip("-") else name
+                for name, unit in zip(grid.head[at - 1], headers, strict=True)
+            ]
+        if sum(map(bool, headers)) > 1:
+            return _without_total(grid.table_under(at, headers))
     return None
+
+
+def _without_total(table: Table) -> Table:
+    line, *cells = table.body.row(-1)
+    is_total = _TOTAL.fullmatch(fold(next(filter(None, cells))))
+    return table.where(table.lines != line) if is_total else table
+
+
+def _is_units_row(row: Sequence[str], above: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    bracketed = all(cell[0] in "[(-" for cell in cells)
+    has_unit = any(re.fullmatch("[km]?wh?", fold(cell)) for cell in cells)
+    return sum(map(bool, above)) >= max(len(cells), 2) and (bracketed or has_unit)
 
 
 def chosen_rows(table: Table, where: Sequence[str]) -> Table:
@@ -140,7 +158,10 @@ def _is_text(cells: pl.Series) -> bool:
 
 
 def _named(table: Table, name: str) -> int:
-    at = table.headers.index(name) if table.headers.count(name) == 1 else table.find(name)
+    exact = [
+        at for at, header in enumerate(table.headers) if name in (header, header.split(" [")[0])
+    ]
+    at = exact[0] if len(exact) == 1 else table.find(name)
     if at is None:
         remedy = f"Choose from {_headers(table)}."
         raise InputError(f"There is no column '{name}'.", remedy, table.header_line)

@@ -48,8 +48,8 @@ def ac_output_kw_per_kwp(system: System, weather: Weather, sun_path: SunPath) ->
         single(of[lit]) for of in (weather.ghi_w_m2, weather.dni_w_m2, weather.dhi_w_m2)
     )
     dni, dhi = split_global(sun, ghi, dni, dhi)
-    air_temp_c = weather.air_temp_c[lit]
-    wind_m_s = np.nan_to_num(weather.wind_speed_m_s[lit], nan=_ASSUMED["wind_speed_m_s"])
+    air_temp_c, wind_m_s = single(weather.air_temp_c[lit]), single(weather.wind_speed_m_s[lit])
+    wind_m_s[np.isnan(wind_m_s)] = _ASSUMED["wind_speed_m_s"]
 
     planes = _planes(system, sun)
     dc = np.zeros(len(lit))

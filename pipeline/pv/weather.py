@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
-from itertools import pairwise
-from operator import or_
+from functools import cache, cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -108,7 +107,9 @@ class YearWeather:
         value = rows["value"].to_numpy()
         for (source, place, quantity), run in _runs(rows.select(WEATHER.series_key)):
             stations = self._series.setdefault(quantity, {})
-            stations.setdefault((source, place), self._unknown())[hour[run]] = value[run]
+            if (source, place) not in stations:
+                stations[source, place] = self._unknown()
+            stations[source, place][hour[run]] = value[run]
 
     def _unknown(self) -> Array:
         return np.full(len(self.hours.start_s), np.nan)
@@ -135,9 +136,6 @@ class YearWeather:
 
 def _runs(labels: pl.DataFrame) -> Iterator[tuple[tuple[str, ...], slice]]:
     """The stretches of rows with equal labels. Stored series lie in one, so this beats grouping."""
-    if labels.is_empty():
-        return
-    changes = reduce(or_, (column[1:] != column[:-1] for column in labels))
-    firsts = [0, *(changes.arg_true() + 1)]
-    for first, end in pairwise([*firsts, labels.height]):
+    ends = {end for column in labels for end in accumulate(column.rle().struct.field("len"))}
+    for first, end in pairwise([0, *sorted(ends)]):
         yield labels.row(first), slice(first, end)

@@ -55,6 +55,11 @@ def test_a_unit_flag_must_agree_with_the_file(read):
         read(table("time,value,unit", "1,kWh", "2,kWh"), unit="MWh")
 
 
+def test_units_may_stand_in_a_row_under_the_header(read):
+    text = table("time,Roof 1,Roof 2\n,kWh,MWh", "1,5", "2,6")
+    assert read(text, Layout(value_column="Roof 2"))["generation_mwh"].to_list() == [5, 6]
+
+
 def test_a_clock_is_never_guessed(read):
     text = "Anläggning: Taket\n\nDatum;Tid;Produktion kWh\n"
     text += "".join(f"2024-06-03;{hour}:00;1,5\n" for hour in (12, 13, 14)) + "Summa;;4,5\n"
