@@ -48,8 +48,6 @@ def rows_for(export: Export, figures: pl.DataFrame) -> pl.DataFrame:
         pl.col(key.name).is_not_null() if key in export.columns else pl.col(key.name).is_null()
         for key in (KIND, MONTH)
     ]
-    if "flags" not in figures.columns:
-        figures = figures.with_columns(flags=None)
     return figures.filter(levels).select(export.schema.names()).cast(export.schema)
 
 

@@ -9,7 +9,16 @@ import polars as pl
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.checks.finding import PRICE, Finding, Subject, amount, by_episode, joined
 from valuefactor.pipeline.checks.series import Series, on_quarters
-from valuefactor.pipeline.checks.timeline import Mask, Spans, Year, episodes, holes, runs
+from valuefactor.pipeline.checks.timeline import (
+    Mask,
+    Spans,
+    Year,
+    episodes,
+    holes,
+    moment,
+    month_start,
+    runs,
+)
 from valuefactor.pipeline.store.datasets import PRICES
 
 
@@ -56,9 +65,30 @@ def conflict_findings(conflict: Conflict, year: Year) -> Iterator[Finding]:
 
 
 def gaps(covers: Sequence[Cover]) -> Iterator[Finding]:
-    """The gaps in a zone's prices, or in one technology on one basis, over all years."""
-    name = covers[0].subject.technology or PRICE
-    missing = holes(_spans(covers))
+    """The gaps in a zone's series, over all its years."""
+    groups: dict[tuple[str, str | None], list[Cover]] = {}
+    for cover in covers:
+        groups.setdefault((cover.subject.technology or PRICE, cover.subject.basis), []).append(
+            cover
+        )
+    for (name, basis), group in groups.items():
+        spans = _spans(group)
+        if basis == "simulated":
+            spans = np.concatenate([spans, _idle_years(covers, spans)])
+        yield from _series_gaps(name, group, holes(spans))
+
+
+def _idle_years(covers: Sequence[Cover], within: Spans) -> Spans:
+    """Years without prices or generation are not simulated, whatever weather there is."""
+    busy = {moment(cover.spans[0, 0]).year for cover in covers}
+    years = range(moment(within.min()).year, moment(within.max() - 1).year)
+    idle = [
+        [month_start(12 * year), month_start(12 * year + 12)] for year in years if year not in busy
+    ]
+    return np.array(idle, np.int64).reshape(-1, 2)
+
+
+def _series_gaps(name: str, covers: Sequence[Cover], missing: Spans) -> Iterator[Finding]:
     yield from _findings(missing, name, covers)
     # A kind that drops out leaves its technology's coverage whole, and its energy too low.
     for kind in sorted({cover.subject.series for cover in covers} - {name}):

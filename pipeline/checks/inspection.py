@@ -94,15 +94,11 @@ def inspect(inputs: Inputs) -> Inspection:
 def zone_findings(inspections: Sequence[Inspection]) -> list[Finding]:
     """All findings of a zone, from the inspections of its years."""
     findings = [finding for inspection in inspections for finding in inspection.findings]
-    covers: dict[tuple[str | None, str | None], list[gaps.Cover]] = {}
+    findings += gaps.gaps([cover for inspection in inspections for cover in inspection.covers])
     months: dict[str, dict[int, levels.Level]] = {}
     for inspection in inspections:
-        for cover in inspection.covers:
-            covers.setdefault((cover.subject.technology, cover.subject.basis), []).append(cover)
         for level in inspection.monthly_levels:
             months.setdefault(level.technology, {}).setdefault(level.month_number, level)
-    for group in covers.values():
-        findings += gaps.gaps(group)
     for by_month in months.values():
         findings += levels.steps([by_month[number] for number in sorted(by_month)])
     return findings
