@@ -1,16 +1,19 @@
 """Capture prices from data frames in memory, with no store."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
 from valuefactor.pipeline import metrics
+from valuefactor.pipeline.checks.in_memory import with_flags
 from valuefactor.pipeline.clock import first_revisable_month
 from valuefactor.pipeline.errors import InputError, ValueFactorError
 from valuefactor.pipeline.export import rows_for
 from valuefactor.pipeline.schema import Export
 from valuefactor.pipeline.sources import plain
+from valuefactor.pipeline.sources.currency import MissingRatesError, in_euros
 from valuefactor.pipeline.sources.reading.document import Document, Hints, frame_grid
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Dataset
 from valuefactor.pipeline.store.gate import admit
@@ -28,6 +31,7 @@ def capture_prices(
         notices.append(f"{zone} has generation but no price at the same time, so no figure.")
     synthetic = "synthetic" in {*price_rows["source"].unique(), *generation_rows["source"].unique()}
     figures = metrics.value_factors(metrics.monthly_sums(daily), None, first_revisable_month())
+    figures = with_flags(figures, price_rows, generation_rows, notices)
     return rows_for(export, figures.with_columns(synthetic=synthetic))
 
 
@@ -50,7 +54,8 @@ def _tidy(
     """Frames take the same road as plain files, and meet the same checks."""
     document = Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)), notices=notices)
     try:
-        batches = [tidy for batch in plain.parse(document) or [] for tidy in admit(batch, notices)]
+        parsed = [in_euros(batch, None, notices) for batch in plain.parse(document) or []]
+        batches = [tidy for batch in parsed for tidy in admit(batch, notices)]
         rows = next((batch.rows for batch in batches if batch.dataset is dataset), None)
         if rows is None:
             raise InputError(f"There are no values in a column {dataset.value}.")
@@ -58,6 +63,10 @@ def _tidy(
         error.origin = f"The {dataset.name} frame"
         if error.line:  # the header is line 1
             error.part, error.line = f"row {error.line - 2}" if error.line > 1 else "", None
+        if isinstance(error, MissingRatesError):
+            error.remedy = "Give each row's rate in a column per_eur, or the prices in EUR."
+        elif re.search(r"--(zone|technology|currency)", error.remedy):
+            error.remedy = "Add that column."
         error.remedy = error.remedy.replace("--timezone ", "timezone=").replace(
             "--timezone", "timezone"
         )

@@ -8,6 +8,7 @@ import polars as pl
 
 from valuefactor.pipeline.errors import ValueFactorError
 
+_NOT_ALPHANUMERIC = bytes(code for code in range(128) if not chr(code).isalnum())
 _WIDER_AREAS = {"sweden", "sverige", "norway", "norge", "denmark", "danmark", "germany", "italy"}
 _WIDER_AREAS |= {"sys", "system", "nordic", "baltic", "national", "total", "all"}
 
@@ -23,7 +24,7 @@ def fold(label: str) -> str:
     What is left survives a change of case, spacing, punctuation or code page:
     `Tromsø` and `TROMS?` both fold to `troms`.
     """
-    return re.sub(r"[^A-Za-z0-9]", "", label).lower()
+    return label.encode("ascii", "ignore").translate(None, _NOT_ALPHANUMERIC).lower().decode()
 
 
 @cache
@@ -38,7 +39,15 @@ def _by_spelling(name: str, key: str, code: str) -> dict[str, str]:
 
 def find_zone(label: str) -> str | None:
     """The bidding zone that a code, an EIC or an alias stands for."""
-    return _by_spelling("zones", "zone", "eic").get(fold(label).removeprefix("bzn"))
+    zones = _by_spelling("zones", "zone", "eic")
+    return zones.get(fold(label)) or zones.get(_area_code(label))
+
+
+def _area_code(label: str) -> str:
+    """Without the dress that ENTSO-E gives it: `BZN|SE3`, `Finland (FI)`."""
+    if country := re.fullmatch(r"[^\W\d][^|(+,;&]+ \((\w\w)\)", label):
+        return fold(country[1])
+    return re.sub(r"^(bzn|cty|cta|mba|sca)", "", fold(label))
 
 
 def is_wider_area(label: str) -> bool:
@@ -46,8 +55,9 @@ def is_wider_area(label: str) -> bool:
     parts = re.split(r"[,;+&]", label)
     if len(parts) > 1:
         return all(map(find_zone, parts))
-    name = re.sub(r"^(bzn|cty|cta)", "", fold(label))
-    return name in _WIDER_AREAS or name.upper() in table("zones")["country"]
+    name = _area_code(label)
+    is_entsoe_area = "|" in label and not fold(label).startswith("bzn")
+    return is_entsoe_area or name in _WIDER_AREAS or name.upper() in table("zones")["country"]
 
 
 def require_zone(label: str) -> str:
@@ -64,6 +74,11 @@ def find_kind(label: str) -> str | None:
     A kind named like a technology, such as `wind`, is that whole technology.
     """
     return _by_spelling("kinds", "kind", "entsoe_code").get(fold(label))
+
+
+def find_production_type(label: str) -> str | None:
+    """As `find_kind`, for ENTSO-E's types. Their "Other" is one kind, and not the technology."""
+    return "unspecified" if fold(label) == "other" else find_kind(label)
 
 
 @cache

@@ -1,4 +1,7 @@
-"""Nord Pool's yearly Elspot price files: a date, an hour and one column per area, in CET/CEST."""
+"""Nord Pool's yearly files of Elspot prices and of wind power.
+
+They have a date, an hour and one column per area, in CET/CEST. Only the title tells them apart.
+"""
 
 import re
 
@@ -6,50 +9,85 @@ import polars as pl
 
 from valuefactor.pipeline.clock import HOUR_MIN, MARKET_TIMEZONE
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.reference import find_zone, fold
+from valuefactor.pipeline.reference import find_zone, fold, is_wider_area
 from valuefactor.pipeline.sources.reading.document import Document
+from valuefactor.pipeline.sources.reading.flags import require_currency
 from valuefactor.pipeline.sources.reading.grid import Table
-from valuefactor.pipeline.sources.reading.stamps import read_stamps
+from valuefactor.pipeline.sources.reading.labels import note_not_a_zone
+from valuefactor.pipeline.sources.reading.stamps import join_date_and_time, read_stamps
 from valuefactor.pipeline.sources.reading.wide import read_wide
-from valuefactor.pipeline.store.datasets import PRICES, Batch
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
 
 _NOT_BIDDING_ZONES = {"", "sys", "ele", "fre"}
+# These match the folded title.
+_PRICES_TITLE = re.compile(r"(?:elspot|dayahead)prices?(?:in)?([a-z]{3})mwh")
+_WIND_TITLE = re.compile(r"windpower(?:[a-z]{2})?inmwh")
+_OTHER_TITLE = re.compile(r"in([a-z]{3})?mw")
+# In kronor this is about 10 EUR/MWh, which the dearest area is above on all but rare days.
+_SURELY_EUR_BELOW = 80
 
 
 def parse(document: Document) -> list[Batch] | None:
-    table = document.grid.table(lambda row: "hours" in row[1:2] and any(map(find_zone, row)))
+    table = document.grid.table(lambda row: "hours" in row[1:3] and any(map(find_zone, row)))
     if table is None:
         return None
-    _check_title(document, table)
+    title = document.grid.title(table)
+    if _WIND_TITLE.search(fold(title)):
+        rows = _read(document, table, GENERATION.value)
+        return [Batch(GENERATION, rows.with_columns(kind=pl.lit("wind")))]
+    stated = _PRICES_TITLE.search(fold(title))
+    if not stated and (_OTHER_TITLE.search(fold(title)) or table.find("SYS") is None):
+        raise InputError(
+            "The table has Nord Pool's yearly layout, but nothing shows that it holds Elspot "
+            "prices or wind power.",
+            "Use one of those files, with its title rows.",
+            table.header_line,
+        )
+    rows = _read(document, table, PRICES.value)
+    currency = stated[1].upper() if stated else _untitled_currency(document, rows)
+    return [
+        Batch(PRICES, rows if currency == "EUR" else rows.with_columns(currency=pl.lit(currency)))
+    ]
+
+
+def _read(document: Document, table: Table, value_name: str) -> pl.DataFrame:
     table.refuse_cells_without_header()
-    hour = table.column(1).str.extract(r"^(\d{1,2})\D+\d{1,2}$")
-    table.refuse_first(
-        hour.is_null(), table.column(1), "{} is not an hour.", "Write it like 00 - 01."
-    )
-    date = table.column(0).str.strip_suffix(" 00:00:00")  # as a workbook's date cell comes
-    stamps = read_stamps(table, date + " " + hour, document.hints, day_first=True)
-    series = _zone_columns(table, document.notices)
-    rows = read_wide(document, table, stamps, MARKET_TIMEZONE, series, PRICES.value)
-    return [Batch(PRICES, rows.with_columns(source=pl.lit("nordpool"), duration_min=HOUR_MIN))]
+    hours_at = table.require("Hours")
+    cells = table.column(hours_at)
+    labels = cells.drop_nulls().unique()
+    hours = cells.replace_strict(labels, labels.str.extract(r"^(\d{1,2})[^\d:]+\d{1,2}$"))
+    table.refuse_first(hours.is_null(), cells, "{} is not an hour.", "Write it like 00 - 01.")
+    texts = join_date_and_time(table.column(hours_at - 1), hours)
+    stamps = read_stamps(table, texts, document.hints, day_first=True)
+    stamps = stamps.with_columns(source=pl.lit("nordpool"), duration_min=pl.lit(HOUR_MIN, pl.Int16))
+    series = _zone_columns(table, hours_at + 1, document.notices)
+    return read_wide(document, table, stamps, MARKET_TIMEZONE, series, value_name)
 
 
-def _check_title(document: Document, table: Table) -> None:
-    """Only the title says what the numbers are. Without it, `SYS` still shows they are prices."""
-    above = document.grid.cells.filter(pl.col("line") < table.header_line)
-    title = " ".join(above["0"].drop_nulls())
-    currency = re.search(r"\b([A-Z]{3})/MWH", title.upper())
-    if currency is None and table.find("SYS") is None:
-        cause = "The table has Nord Pool's yearly layout, but nothing shows that it holds prices."
-        raise InputError(cause, "Use the Elspot price file with its title rows.", table.header_line)
-    if currency and currency[1] != "EUR":
-        raise InputError(f"The prices are in {currency[1]}.", "Use the file in EUR.", 1)
-
-
-def _zone_columns(table: Table, notices: list[str]) -> dict[int, dict[str, str]]:
+def _zone_columns(table: Table, first_at: int, notices: list[str]) -> dict[int, dict[str, str]]:
     series = {}
-    for at, header in enumerate(table.headers[2:], start=2):
+    for at, header in enumerate(table.headers[first_at:], start=first_at):
         if zone := find_zone(header):
             series[at] = {"zone": zone}
-        elif fold(header) not in _NOT_BIDDING_ZONES:
+        elif fold(header) in _NOT_BIDDING_ZONES:
+            continue
+        elif is_wider_area(header):
+            note_not_a_zone(notices, header)
+        else:
             notices.append(f"The column '{header}' is not a known bidding zone; skipped.")
+    if not series:
+        raise InputError("No bidding zone follows the hours.", "Keep the columns' order.")
     return series
+
+
+def _untitled_currency(document: Document, rows: pl.DataFrame) -> str:
+    """Prices that are too low to be kronor are euros. Any others need the flag."""
+    medians = rows.group_by("zone").agg(pl.median(PRICES.value))[PRICES.value]
+    if not (medians < _SURELY_EUR_BELOW).all():
+        return require_currency(document, "The title row, which names the currency, is missing.")
+    if document.hints.given.get("currency", "EUR").upper() != "EUR":
+        document.notices.append(
+            "The prices are too low for anything but EUR, so --currency is not used. If that is "
+            "wrong, add a first row such as: Elspot Prices in NOK/MWh"
+        )
+    return "EUR"

@@ -1,5 +1,6 @@
 """From the bytes of a file or a reply to rows that are fit for the store."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from valuefactor.pipeline.sources.reading.text import NotTextError
 from valuefactor.pipeline.sources.registry import PARSERS
 from valuefactor.pipeline.store.datasets import RATES, Batch
 from valuefactor.pipeline.store.gate import admit
+
+_METER_WORDS = re.compile(r"meter|plant|inverter|kwh|energy")
 
 
 @dataclass
@@ -80,9 +83,14 @@ def _naming(document: Document) -> Iterator[None]:
 def _unknown_format(document: Document) -> InputError:
     grid = document.grid
     first_row = ", ".join(filter(None, grid.head[0])) if grid.head else document.text.lstrip()
+    remedy = (
+        "Use a publisher's file as it was downloaded, or a plain table with the columns time, zone "
+        "and price_eur_mwh, or time, zone, technology and generation_mwh."
+    )
+    if grid.find_row(lambda row: any(map(_METER_WORDS.search, row))) is not None:
+        remedy = f"If it is one plant's output, use `valuefactor plant FILE --zone ZONE`.\n{remedy}"
     return InputError(
         f"The format is not known. The file begins {first_row[:60]!r}.",
-        "Use a publisher's file as it was downloaded, or a plain table with the columns time, zone "
-        "and price_eur_mwh, or time, zone, technology and generation_mwh.",
+        remedy,
         grid.cells["line"][0] if grid.head else 1,
     )

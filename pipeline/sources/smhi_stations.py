@@ -9,7 +9,7 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
-from valuefactor.pipeline.sources.reading.stamps import read_stamps
+from valuefactor.pipeline.sources.reading.stamps import join_date_and_time, read_stamps
 from valuefactor.pipeline.sources.reading.weather import hourly_means_of_instants
 from valuefactor.pipeline.sources.reading.wide import read_wide
 from valuefactor.pipeline.store.datasets import WEATHER, Batch, place_name
@@ -35,8 +35,9 @@ def parse(document: Document) -> list[Batch] | None:
         raise InputError(cause, "Download one of those from SMHI.", table.header_line)
     # The notes in the side columns can run on below the data.
     table = table.where(pl.any_horizontal(pl.col(map(str, [0, *series])).is_not_null()))
-    date = table.column(0).str.strip_suffix(" 00:00:00")  # as a workbook's date cell comes
-    stamps = read_stamps(table, date + " " + table.column(1), document.hints)
+    stamps = read_stamps(
+        table, join_date_and_time(table.column(0), table.column(1)), document.hints
+    )
     rows = read_wide(document, table, stamps, "UTC", series, WEATHER.value)
     rows = rows.with_columns(source=pl.lit("smhi"), place=_place(document, table))
     is_mean = pl.col("quantity") == "ghi_w_m2"

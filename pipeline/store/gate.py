@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from valuefactor.pipeline import reference
@@ -28,6 +29,7 @@ WEATHER_LIMITS = {
 }
 # More conflicts than this are no slip: the file holds two different series under one name.
 MOST_CONFLICTS_FRACTION = 0.05
+_MINUTE_US = 60_000_000
 
 
 def admit(batch: Batch, notices: list[str]) -> list[Batch]:
@@ -42,10 +44,14 @@ def admit(batch: Batch, notices: list[str]) -> list[Batch]:
     _check_intervals(rows, dataset)
     rows = rows.cast(dataset.schema)
     _check_values(rows, dataset)
-    rows, conflicts = _resolve_duplicates(rows, dataset)
+    series = _series_in_order(rows, dataset)
+    conflicts = rows.clear()
+    if series is None:
+        rows, conflicts = _resolve_duplicates(rows, dataset)
     rows = _combine_short_rows(rows.drop("line"), dataset)
     if dataset is GENERATION:
-        _check_no_total_beside_its_parts(rows)
+        kinds = (rows if series is None else series)["kind"].unique()
+        _check_no_total_beside_its_parts(rows, set(kinds))
     if conflicts.is_empty():
         return [Batch(dataset, rows)]
     notices.append(
@@ -60,8 +66,24 @@ def _first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, Any] | None:
     return None if matches.is_empty() else matches.row(0, named=True)
 
 
+def _has_usual_intervals(rows: pl.DataFrame) -> bool:
+    """A quick pass for the usual case: one market resolution, on its grid, in plausible years."""
+    starts, lengths = rows["start_utc"], rows["duration_min"]
+    if starts.has_nulls() or lengths.has_nulls() or lengths.min() != lengths.max():
+        return False
+    starts_us = starts.dt.epoch("us")
+    years = (starts[at].year for at in (starts_us.arg_min(), starts_us.arg_max()))
+    return (
+        lengths[0] in DURATIONS_MIN
+        and all(YEARS[0] <= year <= YEARS[1] for year in years)
+        and not (starts_us % (int(lengths[0]) * _MINUTE_US)).max()
+    )
+
+
 def _check_intervals(rows: pl.DataFrame, dataset: Dataset) -> None:
     start, duration_min = pl.col("start_utc"), pl.col("duration_min")
+    if _has_usual_intervals(rows):
+        return
     if row := _first(rows, ~start.dt.year().is_between(*YEARS)):
         cause = f"The year {row['start_utc'].year} is outside {YEARS[0]}-{YEARS[1]}."
         raise InputError(cause, "Correct the date.", row["line"])
@@ -74,7 +96,7 @@ def _check_intervals(rows: pl.DataFrame, dataset: Dataset) -> None:
             "Capture prices need intervals of an hour, or of an even part of one.",
             row["line"],
         )
-    if row := _first(rows, start.dt.epoch("us") % (duration_min.cast(pl.Int64) * 60_000_000) != 0):
+    if row := _first(rows, start.dt.epoch("us") % (duration_min.cast(pl.Int64) * _MINUTE_US) != 0):
         raise InputError(
             f"A {row['duration_min']}-minute interval cannot start at "
             f"{row['start_utc']:%Y-%m-%d %H:%M:%S} UTC.",
@@ -96,6 +118,20 @@ def _check_values(rows: pl.DataFrame, dataset: Dataset) -> None:
                     "Check the unit, and leave the cell empty if the value is missing.",
                     row["line"],
                 )
+
+
+def _series_in_order(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame | None:
+    """The series, if each comes in one run with time going forward. Then nothing can overlap."""
+    starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
+    ends_us = starts_us + rows["duration_min"].to_numpy().astype("int64") * _MINUTE_US
+    is_new = np.zeros(rows.height - 1, dtype=bool)
+    for labels in rows.select(dataset.series_key):
+        labels = labels.rechunk()
+        is_new |= labels.slice(1).ne_missing(labels.head(-1)).to_numpy()
+    if not (is_new | (starts_us[1:] >= ends_us[:-1])).all():
+        return None
+    series = rows.select(dataset.series_key)[np.flatnonzero(np.r_[True, is_new])]
+    return None if series.is_duplicated().any() else series
 
 
 def _resolve_duplicates(rows: pl.DataFrame, dataset: Dataset) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -125,11 +161,8 @@ def _resolve_duplicates(rows: pl.DataFrame, dataset: Dataset) -> tuple[pl.DataFr
 def _has_overlaps(rows: pl.DataFrame, dataset: Dataset) -> bool:
     start_s = pl.col("start_utc").dt.epoch("s")
     end_s = start_s + pl.col("duration_min").cast(pl.Int64) * 60
-    same_series = pl.all_horizontal(
-        pl.col(key) == pl.col(key).shift() for key in dataset.series_key
-    )
-    ordered = rows.sort(*dataset.series_key, "start_utc")
-    return bool(ordered.select((same_series & (start_s < end_s.shift())).any()).item())
+    overlaps = start_s.sort().slice(1) < end_s.sort_by(start_s).head(pl.len() - 1)
+    return bool(rows.group_by(dataset.series_key).agg(found=overlaps.any())["found"].any())
 
 
 def _refuse_systematic(conflicts: pl.DataFrame, interval_count: int, dataset: Dataset) -> None:
@@ -174,6 +207,8 @@ def _as_conflict_rows(conflicts: pl.DataFrame, dataset: Dataset) -> pl.DataFrame
 
 def _combine_short_rows(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     """Bring steps such as 5 or 10 minutes up to the shortest market interval they divide."""
+    if set(rows["duration_min"].unique()) <= set(DURATIONS_MIN):
+        return rows
     parts = []
     for (step_min,), part in rows.group_by("duration_min", maintain_order=True):
         target_min = next((size for size in DURATIONS_MIN if size % step_min == 0), step_min)
@@ -181,9 +216,8 @@ def _combine_short_rows(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
     return pl.concat(parts) if parts else rows
 
 
-def _check_no_total_beside_its_parts(rows: pl.DataFrame) -> None:
+def _check_no_total_beside_its_parts(rows: pl.DataFrame, kinds: set[str]) -> None:
     technology_of = reference.technology_of_kind()
-    kinds = set(rows["kind"].unique())
     for part in sorted(kinds):
         whole = technology_of[part]
         if part == whole or whole not in kinds:

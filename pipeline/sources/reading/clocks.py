@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import polars as pl
 
+from valuefactor.pipeline.clock import MARKET_TIMEZONE
 from valuefactor.pipeline.errors import InputError
 
 _FIXED_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]\d{1,2})(?::?(\d{2}))?|UTC|GMT|Z", re.IGNORECASE)
+# What publishers call the wall clocks. By CET they mean CEST in summer.
+_WALL_CLOCKS = {"cet": MARKET_TIMEZONE, "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+
+
+def named_clock(text: str) -> str | None:
+    """The time zone that a publisher names in brackets, as in `MTU (CET/CEST)` or `(UTC)`."""
+    match = re.search(r"\(\s*(UTC|[CEW]ET)\s*(/\s*[CEW]EST\s*)?\)", text, re.IGNORECASE)
+    return _WALL_CLOCKS.get(match[1].lower(), "UTC") if match else None
 
 
 def to_utc(
@@ -50,44 +60,43 @@ def _from_wall_clock(
     remedy: str,
 ) -> pl.DataFrame:
     _check_known(timezone)
-    rows = rows.with_columns(
-        pl.col("written")
-        .dt.replace_time_zone(timezone, ambiguous=pl.lit(which), non_existent="null")
-        .dt.convert_time_zone("UTC")
-        .alias(which)
-        for which in ("earliest", "latest")
+    start_utc = rows["start_utc"].fill_null(_localise(rows["written"], timezone, "null"))
+    if not start_utc.has_nulls():
+        return rows.with_columns(start_utc)
+    # What is left lies in the hours that the clock skips or repeats.
+    odd = rows.with_row_index("row").filter(start_utc.is_null())
+    odd = odd.with_columns(
+        summer=_localise(odd["written"], timezone, "earliest"),
+        winter=_localise(odd["written"], timezone, "latest"),
+        has_value=has_value,
     )
-    naive = pl.col("start_utc").is_null()
-    skipped = naive & pl.col("earliest").is_null()
-    if not (impossible := rows.filter(skipped & has_value)).is_empty():
+    if not (impossible := odd.filter(pl.col("summer").is_null(), "has_value")).is_empty():
         cause = f"{impossible['written'][0]:%Y-%m-%d %H:%M} does not exist in {timezone}."
         raise InputError(cause, remedy, impossible["line"][0])
-    rows = rows.filter(~skipped).with_row_index("row")
-    repeated = rows.filter(naive & (pl.col("earliest") != pl.col("latest")))
-    settled = _settle_repeated_hour(repeated, series, _is_newest_first(rows, series))
-    unsettled = repeated.join(settled.drop_nulls(), on="row", how="anti").filter(has_value)
-    if not unsettled.is_empty():
+    settled = _settle_repeated_hour(odd, series, _is_newest_first(rows, series))
+    if not (unsettled := odd.filter(settled.is_null() & odd["has_value"])).is_empty():
         notices.append(
             f"line {unsettled['line'][0]}: {unsettled['written'][0]:%Y-%m-%d %H:%M} comes twice "
             f"in {timezone}, and the file does not tell the two apart. It is left out."
         )
-    certain = pl.when(pl.col("earliest") == pl.col("latest")).then("earliest")
-    return (
-        rows.join(settled, on="row", how="left", maintain_order="left")
-        .with_columns(start_utc=pl.coalesce("start_utc", certain, "settled"))
-        .drop_nulls("start_utc")
-        .drop("row", "earliest", "latest", "settled")
-    )
+    return rows.with_columns(start_utc.scatter(odd["row"], settled)).drop_nulls("start_utc")
+
+
+def _localise(
+    written: pl.Series, timezone: str, ambiguous: Literal["earliest", "latest", "null"]
+) -> pl.Series:
+    local = written.dt.replace_time_zone(timezone, ambiguous=ambiguous, non_existent="null")
+    return local.dt.convert_time_zone("UTC")
 
 
 def _settle_repeated_hour(
     rows: pl.DataFrame, series: Sequence[str], newest_first: bool
-) -> pl.DataFrame:
+) -> pl.Series:
     """Of two rows with the same label, the first is summer time. Any other count is unsettled."""
     label = [*series, "written"]
     turn = pl.int_range(pl.len()).over(label)
-    instant = pl.when(turn == int(newest_first)).then("earliest").otherwise("latest")
-    return rows.select("row", settled=pl.when(pl.len().over(label) == 2).then(instant))
+    instant = pl.when(turn == int(newest_first)).then("summer").otherwise("winter")
+    return rows.select(pl.when(pl.len().over(label) == 2).then(instant)).to_series()
 
 
 def _is_newest_first(rows: pl.DataFrame, series: Sequence[str]) -> bool:

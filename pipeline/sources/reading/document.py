@@ -9,7 +9,15 @@ from xml.etree.ElementTree import Element
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.sources.reading import archives, grid, limits, markup, text, typed
+from valuefactor.pipeline.sources.reading import (
+    archives,
+    delimited,
+    grid,
+    limits,
+    markup,
+    text,
+    typed,
+)
 from valuefactor.pipeline.sources.reading.grid import Grid
 from valuefactor.pipeline.sources.reading.typed import frame_grid as frame_grid
 
@@ -65,12 +73,12 @@ class Document:
     def grid(self) -> Grid:
         """The document as a table. That of JSON or XML is empty."""
         if self.typed_grid:
-            return self.typed_grid
+            return delimited.unwrapped(self.typed_grid)
         if self.json is not None or self.xml is not None:
             return grid.from_frame(pl.DataFrame())
         if (cells := markup.read_html_table(self.text)) is not None:
             return grid.from_frame(cells, grid.UNKNOWN_SEPARATOR)
-        return grid.from_text(self.text)
+        return delimited.from_text(self.text)
 
 
 def open_documents(content: bytes, hints: Hints) -> list[Document]:

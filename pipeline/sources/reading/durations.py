@@ -11,11 +11,18 @@ _STEPS_MIN = [step for step in range(HOUR_MIN, 0, -1) if HOUR_MIN % step == 0]
 _REMEDY = "Give each row's length in a column duration_min."
 
 
+def energy_of_power(power: str) -> pl.Expr:
+    """MWh from a column of MW, which is the mean over each row's interval."""
+    return pl.col(power) * pl.col("duration_min") / HOUR_MIN
+
+
 def with_durations(rows: pl.DataFrame, series: Sequence[str], notices: list[str]) -> pl.DataFrame:
     """Add `duration_min`, judged hour by hour within each series, so resolutions may be mixed.
 
     Pass the rows with missing values too: their stamps are evidence.
     """
+    if step_min := _steady_step_min(rows, series):
+        return rows.with_columns(duration_min=step_min)
     rows = rows.with_columns(_hour=epoch_min() // HOUR_MIN, _series=_series_id(series))
     minute = epoch_min() % HOUR_MIN
     fits = [pl.when((minute % step == 0).all()).then(step) for step in _STEPS_MIN]
@@ -34,6 +41,16 @@ def with_durations(rows: pl.DataFrame, series: Sequence[str], notices: list[str]
     rows = rows.join(lengths, on=["_series", "_hour"], maintain_order="left")
     _check_spacing(rows, notices)
     return rows.drop("_series", "_hour")
+
+
+def _steady_step_min(rows: pl.DataFrame, series: Sequence[str]) -> int | None:
+    """The step of a single series that has no gap and one resolution, as most have."""
+    minutes = rows.select(epoch_min()).to_series()
+    steps = minutes.diff().drop_nulls().unique()
+    if len(steps) != 1 or any(rows[name].n_unique() > 1 for name in series):
+        return None
+    step_min: int = abs(steps[0])
+    return step_min if step_min in _STEPS_MIN and minutes[0] % step_min == 0 else None
 
 
 def _series_id(series: Sequence[str]) -> pl.Expr:

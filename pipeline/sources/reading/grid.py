@@ -1,8 +1,6 @@
 """Any table as a grid of text cells that remember their line."""
 
-import csv
-import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +11,6 @@ from valuefactor.pipeline.reference import fold
 
 HEAD_ROWS = 60  # a header is looked for this far down
 UNKNOWN_SEPARATOR = ""  # of text cells that never had one, as in HTML
-_SEPARATORS = ";\t|,"
 
 
 @dataclass
@@ -31,7 +28,7 @@ class Grid:
 
     @cached_property
     def _folded_head(self) -> list[list[str]]:
-        return [[fold(cell) for cell in row] for row in self.head]
+        return [list(map(fold, row)) for row in self.head]
 
     def find_row(self, matches: Callable[[list[str]], bool]) -> int | None:
         """The position of the first row whose folded cells (see `fold`) match."""
@@ -41,6 +38,11 @@ class Grid:
         """The table under the first row whose folded cells match."""
         at = self.find_row(matches)
         return None if at is None else self.table_under(at, self.head[at])
+
+    def title(self, table: "Table") -> str:
+        """All the text above a table's header."""
+        above = self.cells.head(HEAD_ROWS).filter(pl.col("line") < table.header_line)
+        return "\n".join(", ".join(filter(None, row)) for row in self.head[: above.height])
 
     def table_under(self, at: int, headers: list[str]) -> "Table":
         body = self.cells.slice(at + 1)
@@ -102,62 +104,19 @@ class Table:
             )
 
 
-def from_frame(frame: pl.DataFrame, separator: str | None = None) -> Grid:
-    """Make a grid of text columns that have no header of their own."""
-    names = [str(at) for at in range(frame.width)]
-    trimmed = frame.select(
-        pl.nth(at).str.strip_chars().replace("", None).alias(name) for at, name in enumerate(names)
-    )
-    cells = trimmed.with_row_index("line", offset=1)
-    if names:
-        cells = cells.filter(pl.any_horizontal(pl.col(names).is_not_null()))
+def from_frame(
+    frame: pl.DataFrame, separator: str | None = None, untrimmed_count: int | None = None
+) -> Grid:
+    """Make a grid of text columns that have no header of their own.
+
+    `untrimmed_count` says that only so many rows at the top can have stray spaces.
+    """
+    cells = frame.rename({name: str(at) for at, name in enumerate(frame.columns)})
+    count = cells.height if untrimmed_count is None else untrimmed_count
+    if count:
+        trimmed = cells.head(count).select(pl.all().str.strip_chars().replace("", None))
+        cells = pl.concat([trimmed, cells.slice(count)])
+    cells = cells.with_row_index("line", offset=1)
+    if frame.width and cells["0"].has_nulls():
+        cells = cells.filter(pl.any_horizontal(pl.exclude("line").is_not_null()))
     return Grid(cells, separator)
-
-
-def from_text(text: str) -> Grid:
-    head = text[:100_000].split("\n")[: 2 * HEAD_ROWS]
-    separator = _find_separator(head)
-    # One column more than the widest row, so that a row that runs over can be noticed.
-    width = max(line.count(separator) for line in head) + 2
-    try:
-        frame = pl.read_csv(
-            text.encode(),
-            has_header=False,
-            separator=separator,
-            schema={str(at): pl.String() for at in range(width)},
-            truncate_ragged_lines=True,
-            missing_columns="insert",
-            raise_if_empty=False,
-        )
-    except pl.exceptions.PolarsError:
-        raise InputError(
-            "A quotation mark is not closed, or the file is cut short.",
-            "Mend the line, or download the file again.",
-            _first_unbalanced_line(text),
-        ) from None
-    _refuse_cut_off(text, separator)
-    return from_frame(frame, separator)
-
-
-def _find_separator(lines: Sequence[str]) -> str:
-    """The separator on most lines. A comma loses a tie, since it may be the decimal mark."""
-    return max(_SEPARATORS, key=lambda separator: sum(separator in line for line in lines))
-
-
-def _first_unbalanced_line(text: str) -> int | None:
-    lines = enumerate(io.StringIO(text), start=1)
-    return next((number for number, line in lines if line.count('"') % 2), None)
-
-
-def _refuse_cut_off(text: str, separator: str) -> None:
-    """A last row with too few cells and no line end was cut, perhaps inside a number."""
-    *rows, last = (line[:100_000] for line in text[-100_000:].rsplit("\n", 3)[-3:])
-    if len(rows) < 2 or not last.strip():
-        return
-    widths = [len(cells) for cells in csv.reader([*rows, last], delimiter=separator)]
-    if len(widths) == 3 and widths[0] == widths[1] > widths[2] and last.lstrip('"')[:1].isdigit():
-        raise InputError(
-            "The file ends in the middle of a row.",
-            "Download or save it again.",
-            text.count("\n") + 1,
-        )

@@ -1,6 +1,7 @@
 """How large and how deeply nested an input may be. Real files stay far below all of these."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from valuefactor.pipeline.errors import InputError
 
@@ -18,6 +19,15 @@ _SPLIT = "Split it into smaller files, such as one a year."
 
 class LimitError(InputError):
     """The input is over one of the limits."""
+
+
+def read_file(path: Path) -> bytes:
+    """A file's content, unless it is too large. A pipe has no size, so the read is capped too."""
+    check_file_size(path.stat().st_size)
+    with path.open("rb") as file:
+        content = file.read(FILE_BYTES + 1)
+    check_file_size(len(content))
+    return content
 
 
 def check_file_size(size_bytes: int) -> None:

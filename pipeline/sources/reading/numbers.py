@@ -8,10 +8,13 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.document import Hints
 from valuefactor.pipeline.sources.reading.grid import Table
 
-MISSING = ["n/e", "n/a", "na", "nan", "null", "none", "-", "--", "..", "#n/a"]
-_SPACED_THOUSANDS = r"^[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$"
-_COULD_BE_THOUSANDS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+MISSING = ["n/e", "n/a", "na", "nan", "null", "none", "-", "--", "\u2013", "..", "#n/a"]
+# A non-breaking space turns into other signs under the wrong code page.
+_SPACE = r"(?:[\s']|[^\x00-\x7f]{1,3})"
+_SPACED_THOUSANDS = rf"^[+-]?[0-9]{{1,3}}({_SPACE}[0-9]{{3}})+([.,][0-9]*)?$"
+_COULD_BE_THOUSANDS = r"^[-+\u2212\u2013]?[1-9]\d{0,2}[.,]\d{3}$"
 _OTHER_MARK = {".": ",", ",": "."}
+_SAMPLE_SIZE = 200
 
 
 def read_numbers(table: Table, columns: Sequence[int], hints: Hints) -> list[pl.Series]:
@@ -23,45 +26,71 @@ def read_numbers(table: Table, columns: Sequence[int], hints: Hints) -> list[pl.
         return []
     height = table.body.height
     cells = pl.concat([table.column(at) for at in columns], rechunk=True)
-    values = cells.cast(pl.Float64, strict=False)
-    all_plain = values.null_count() == cells.null_count()
-    if not (all_plain and _find_decimal_mark(cells.head(200), table.separator) == "."):
-        values = _parse(cells, table, columns, hints)
+    decimal = _decimal_mark(cells, table, hints)
+    values = _read_plain(cells, decimal)
+    if values.null_count() > cells.null_count():
+        others = (values.is_null() & cells.is_not_null()).arg_true()
+        cleaned = _clean(cells.gather(others))
+        parsed = _read_grouped(cleaned, decimal)
+        if (bad := cleaned.is_not_null() & parsed.is_null()).any():
+            column, row = divmod(others.filter(bad)[0], height)
+            raise _not_a_number(table, columns[column], row, decimal)
+        values = values.scatter(others, parsed)
     values = values.fill_nan(None)
     return [values.slice(at * height, height) for at in range(len(columns))]
 
 
-def _parse(cells: pl.Series, table: Table, columns: Sequence[int], hints: Hints) -> pl.Series:
-    cell = pl.col("cell").str.replace("−", "-", literal=True)
-    cleaned = pl.DataFrame({"cell": cells}).select(
-        pl.when(cell.str.to_lowercase().is_in(MISSING))
-        .then(None)
-        .when(cell.str.contains(_SPACED_THOUSANDS))
-        .then(cell.str.replace_all(r"[\s'’]", ""))
-        .otherwise(cell)
-        .alias("cell")
-    )["cell"]
-    decimal = _find_decimal_mark(cleaned, table.separator) or _ask(cleaned, table, hints)
-    thousands = _OTHER_MARK[decimal]
-    grouped = cleaned.str.contains(
-        rf"^[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$"
-    )
-    misplaced = cleaned.str.contains(thousands, literal=True) & ~grouped
-    plain = cleaned.str.replace_all(thousands, "", literal=True).str.replace(",", ".", literal=True)
-    values = plain.cast(pl.Float64, strict=False)
-    bad = cleaned.is_not_null() & (values.is_null() | misplaced)
-    if bad.any():
-        column, row = divmod(bad.arg_true()[0], table.body.height)
-        raise InputError(
-            f"'{table.column(columns[column])[row][:60]}' in column "
-            f"'{table.headers[columns[column]]}' is not a number with '{decimal}' as decimal mark.",
-            "Correct it, or leave the cell empty if the value is missing.",
-            table.lines[row],
+def _read_plain(cells: pl.Series, decimal: str) -> pl.Series:
+    """The cells that hold just digits and a decimal mark, which is nearly all. Others are null."""
+    if decimal == ",":
+        cells = cells.str.replace_all(".", "x", literal=True).str.replace_all(
+            ",", ".", literal=True
         )
-    return values
+    return cells.cast(pl.Float64, strict=False)
 
 
-def _find_decimal_mark(cells: pl.Series, separator: str | None) -> str | None:
+def _clean(cells: pl.Series) -> pl.Series:
+    cell = pl.first().str.replace(r"^[\u2212\u2013]([0-9])", "-$1")
+    return (
+        cells.to_frame()
+        .select(
+            pl.when(cell.str.to_lowercase().is_in(MISSING))
+            .then(None)
+            .when(cell.str.contains(_SPACED_THOUSANDS))
+            .then(cell.str.replace_all(_SPACE, ""))
+            .otherwise(cell)
+        )
+        .to_series()
+    )
+
+
+def _read_grouped(cells: pl.Series, decimal: str) -> pl.Series:
+    thousands = _OTHER_MARK[decimal]
+    grouped = cells.str.contains(rf"^[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{decimal}]\d*)?$")
+    ungrouped = cells.str.replace_all(thousands, "", literal=True)
+    return _read_plain(ungrouped.zip_with(grouped.fill_null(False), cells), decimal)
+
+
+def _not_a_number(table: Table, at: int, row: int, decimal: str) -> InputError:
+    return InputError(
+        f"'{table.column(at)[row][:60]}' in column '{table.headers[at]}' is not a number with "
+        f"'{decimal}' as decimal mark.",
+        "Correct it, or leave the cell empty if the value is missing.",
+        table.lines[row],
+    )
+
+
+def _decimal_mark(cells: pl.Series, table: Table, hints: Hints) -> str:
+    """By a sample if that tells. A cell that disagrees with it is refused later."""
+    if mark := _find_decimal_mark(cells.gather_every(len(cells) // _SAMPLE_SIZE + 1)):
+        return mark
+    # Where cells are typed or commas separate them, a point is a decimal point.
+    if table.separator in (None, ",") and not cells.str.contains(",", literal=True).any():
+        return "."
+    return _find_decimal_mark(cells) or _ask(cells, table, hints)
+
+
+def _find_decimal_mark(cells: pl.Series) -> str | None:
     """The decimal mark by the cells' evidence, or None if they can be read both ways."""
     telling = cells.filter(~cells.str.contains(_COULD_BE_THOUSANDS))
     votes = {
@@ -70,12 +99,7 @@ def _find_decimal_mark(cells: pl.Series, separator: str | None) -> str | None:
         ).sum()
         for mark, other in _OTHER_MARK.items()
     }
-    if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
-    # Where cells are typed or commas separate them, a point is a decimal point.
-    if separator in (None, ",") and not cells.str.contains(",", literal=True).any():
-        return "."
-    return None
+    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
 
 
 def _ask(cells: pl.Series, table: Table, hints: Hints) -> str:

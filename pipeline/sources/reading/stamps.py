@@ -1,16 +1,33 @@
-"""Dates and times as they are written, before any time zone is applied."""
+"""Dates and times as they are written, before any time zone is applied.
+
+A year of rows has few distinct dates and times of day, so each is parsed only once.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any
 
 import polars as pl
 
+from valuefactor.pipeline.clock import HOUR_MIN
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.sources.reading import dates
 from valuefactor.pipeline.sources.reading.document import Hints
 from valuefactor.pipeline.sources.reading.grid import Table
 
-_STAMP = (
-    r"(?i)^(?P<first>[0-9]{1,4})[-./](?P<second>[0-9]{1,2})[-./](?P<third>[0-9]{1,4})"
-    r"(?:[T\s/]+(?P<hour>[0-9]{1,2})(?:[:.](?P<minute>[0-9]{2})(?:[:.](?P<sec>[0-9]{2}(?:\.[0-9]+)?))?)?)?"
-    r"\s*(?:(?P<utc>Z|UTC)|(?P<sign>[+-])(?P<offset_h>[0-9]{2}):?(?P<offset_min>[0-9]{2})?)?$"
+_TIME = re.compile(
+    r"(?:(?:[T\s/,_-]+|\s+kl\.?\s*)(?P<hour>[0-9]{1,2})"
+    r"(?:[:.]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?)?"
+    r"\s*\(?(?P<clock>Z|UTC|GMT|[CEW]ES?T)?"
+    r"(?:(?P<sign>[+-])(?P<offset_h>[0-9]{1,2}):?(?P<offset_min>[0-9]{2})?)?\)?",
+    re.IGNORECASE,
 )
+_OFFSETS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1}
+_OFFSETS_H |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_EXCEL_DAYS = (20_000, 73_050)  # 1954 to 2099
+_EXCEL_DAY_OF_1970 = 25_569
+_DAY_S = 86_400
 
 
 def read_stamps(
@@ -20,54 +37,123 @@ def read_stamps(
 
     `day_first` is the publisher's habit, for dates such as 01/02/2024 that allow both readings.
     """
-    parts = cells.str.extract_groups(_STAMP).struct.unnest()
-    _refuse_unreadable(table, cells, parts["first"].is_null())
-    year_first = pl.col("first").str.len_bytes() == 4
-    if not _is_day_first(parts.filter(~year_first), table, cells, hints, day_first):
-        parts = parts.with_columns(
-            first=pl.when(year_first).then("first").otherwise("second"),
-            second=pl.when(year_first).then("second").otherwise("first"),
-        )
-    year = pl.when(year_first).then("first").otherwise("third")
-    day = pl.when(year_first).then("third").otherwise("first")
-    date = pl.concat_str(year, "second", day, separator="-").str.to_date("%Y-%m-%d", strict=False)
-    seconds = _number("hour") * 3600 + _number("minute") * 60 + _number("sec").round()
-    on_the_clock = (seconds <= 86_400) & (_number("minute") < 60) & (_number("sec") <= 60)
-    offset_min = _number("offset_h") * 60 + _number("offset_min")
-    stamps = parts.select(
-        written=pl.when(on_the_clock & (year.str.len_bytes() == 4)).then(
-            date.cast(pl.Datetime("us")) + pl.duration(seconds=seconds.cast(pl.Int64))
-        ),
-        offset_min=pl.when(pl.col("utc").is_not_null() | (pl.col("sign") == "+"))
-        .then(offset_min)
-        .when(pl.col("sign") == "-")
-        .then(-offset_min)
-        .cast(pl.Int64),
+    _refuse_unreadable(table, cells, cells.is_null())
+    if cells.is_empty():
+        return _stamps(cells.cast(pl.Int64), cells.cast(pl.Int64))
+    if (stamps := _from_day_numbers(cells)) is not None:
+        return stamps
+    day_texts, time_texts = _split(cells)
+    _refuse_unreadable(table, cells, day_texts.is_null())
+    distinct = day_texts.unique(maintain_order=True)
+    days = dates.read_dates(
+        distinct.to_list(),
+        None if "date_order" in hints.given else day_first,
+        lambda: _ask_day_first(table, cells, hints),
+        table.from_workbook,
     )
-    _refuse_unreadable(table, cells, stamps["written"].is_null())
-    return stamps
+    day = day_texts.replace_strict(distinct, pl.Series(days, dtype=pl.Date), return_dtype=pl.Date)
+    seconds = day.cast(pl.Int64) * _DAY_S + _each(time_texts, _seconds)
+    _refuse_unreadable(table, cells, seconds.is_null())
+    return _stamps(seconds, _offsets_min(time_texts, day))
 
 
-def _number(part: str) -> pl.Expr:
-    return pl.col(part).cast(pl.Float64).fill_null(0)
+def read_intervals(
+    table: Table, starts: pl.Series, ends: pl.Series, hints: Hints, day_first: bool | None = None
+) -> pl.DataFrame:
+    """As `read_stamps`, with `duration_min` from each row's end."""
+    stamps = read_stamps(table, starts, hints, day_first)
+    start = stamps["written"]
+    written_min = (read_stamps(table, ends, hints, day_first)["written"] - start).dt.total_minutes()
+    # Across a clock change, the written end is an hour off.
+    duration_min = (written_min - 1) % HOUR_MIN + 1
+    if (written_min != duration_min).any():
+        may_change = start.dt.month().is_in([3, 10]) & (start.dt.day() >= 24)
+        allowed_min = may_change.cast(pl.Int64) * HOUR_MIN
+        table.refuse_first(
+            (written_min - duration_min).abs() > allowed_min,
+            starts,
+            "The interval from {} does not end within an hour.",
+            "Capture prices need hourly or finer data. Download that.",
+        )
+    return stamps.with_columns(duration_min=duration_min)
+
+
+def join_date_and_time(days: pl.Series, times: pl.Series) -> pl.Series:
+    """One text from two columns. A spreadsheet gives a date its midnight, and a time a date."""
+    if days.str.contains(":", literal=True).any():
+        days = days.str.replace(r"[T ]0?0:00(:00(\.0+)?)?$", "")
+    return days + " " + times.str.replace(r"^1(899|900|904)-\d\d-\d\d ", "")
+
+
+def _split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Each cell's date, and the rest. Cutting at a fixed place is far quicker, where it works."""
+    if first := re.match(dates.DATE, cells[0]):
+        days, times = cells.str.slice(0, first.end()), cells.str.slice(first.end())
+        if all(map(_TIME.fullmatch, times.unique())) and all(map(dates.is_date, days.unique())):
+            return days, times
+    days = cells.str.extract(f"^{dates.DATE}", 0)
+    times = cells.str.slice(days.str.len_chars())
+    return days, times.str.replace(r"^([0-9]{4}(?:[0-9]{2})?Z?)$", "T$1")  # as in 202403311400
+
+
+def _each(texts: pl.Series, read: Callable[[Any], int | None]) -> pl.Series:
+    distinct = texts.unique()
+    numbers = pl.Series([read(_TIME.fullmatch(text)) for text in distinct], dtype=pl.Int64)
+    return texts.replace_strict(distinct, numbers, return_dtype=pl.Int64)
+
+
+def _seconds(time: re.Match[str] | None) -> int | None:
+    if time is None:
+        return None
+    hour, minute = int(time["hour"] or 0), int(time["minute"] or 0)
+    second = round(float((time["second"] or "0").replace(",", ".")))
+    if time["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (time["half"].lower() == "p")
+    seconds = hour * 3600 + minute * 60 + second
+    return seconds if seconds <= _DAY_S and minute < 60 and second <= 60 else None
+
+
+def _offset_min(time: re.Match[str]) -> int | None:
+    if time["sign"]:
+        size_min = int(time["offset_h"]) * HOUR_MIN + int(time["offset_min"] or 0)
+        return -size_min if time["sign"] == "-" else size_min
+    return _OFFSETS_H[time["clock"].upper()] * HOUR_MIN if time["clock"] else None
+
+
+def _offsets_min(time_texts: pl.Series, days: pl.Series) -> pl.Series:
+    offsets_min = _each(time_texts, _offset_min)
+    if offsets_min.is_null().all():
+        return offsets_min
+    # People write CET in summer too, and mean either clock by it. Then it tells nothing.
+    is_standard = time_texts.str.contains(r"(?i)[CEW]ET\)?$")
+    if is_standard.any() and days.filter(is_standard).dt.month().is_between(4, 9).any():
+        return offsets_min.set(is_standard, None)
+    return offsets_min
+
+
+def _from_day_numbers(cells: pl.Series) -> pl.DataFrame | None:
+    """Excel's date cells that have lost their format: days since 1900, with a fraction."""
+    if not re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cells[0]):
+        return None
+    days = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    if not days.is_between(*_EXCEL_DAYS).fill_null(False).all():
+        return None
+    minutes = ((days - _EXCEL_DAY_OF_1970) * 24 * HOUR_MIN).round().cast(pl.Int64)
+    return _stamps(minutes * 60, minutes.clear(len(minutes)))
+
+
+def _stamps(seconds: pl.Series, offsets_min: pl.Series) -> pl.DataFrame:
+    written = (seconds * 1_000_000).cast(pl.Datetime("us"))
+    return pl.DataFrame({"written": written, "offset_min": offsets_min})
 
 
 def _refuse_unreadable(table: Table, cells: pl.Series, bad: pl.Series) -> None:
     table.refuse_first(bad, cells, "{} is not a date and time.", "Write it like 2024-03-31 14:00.")
 
 
-def _is_day_first(
-    parts: pl.DataFrame, table: Table, cells: pl.Series, hints: Hints, habit: bool | None
-) -> bool:
-    first, second = parts["first"].cast(pl.Int32), parts["second"].cast(pl.Int32)
-    day_first_votes, month_first_votes = (first > 12).sum(), (second > 12).sum()
-    if day_first_votes or month_first_votes:
-        return day_first_votes >= month_first_votes
-    # Nobody writes the month first with points.
-    if (first == second).all() or cells.str.contains(r"^\d+\.").all():
-        return True
-    if habit is not None and "date_order" not in hints.given:
-        return habit
+def _ask_day_first(table: Table, cells: pl.Series, hints: Hints) -> bool:
     cause = f"In '{cells[0]}' and every other date, either the day or the month may come first."
     order = hints.require("date_order", cause, "dmy", table.lines[0])
     if order not in ("dmy", "mdy"):

@@ -1,0 +1,97 @@
+"""Nord Pool's Data Portal exports of day-ahead prices and of production: a column per series."""
+
+import re
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.reference import find_production_type, find_zone, fold, is_wider_area
+from valuefactor.pipeline.sources.reading.clocks import named_clock
+from valuefactor.pipeline.sources.reading.document import Document
+from valuefactor.pipeline.sources.reading.durations import energy_of_power
+from valuefactor.pipeline.sources.reading.grid import Table
+from valuefactor.pipeline.sources.reading.labels import note_not_a_zone
+from valuefactor.pipeline.sources.reading.stamps import read_intervals
+from valuefactor.pipeline.sources.reading.wide import read_wide
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
+
+SOURCE = "nordpool"
+_COLUMN = re.compile(r"(?P<area>\S+)\s+(?P<name>[^()]+?)\s*\(\s*(?P<unit>\w+)\s*\)")
+_TOTAL = "total"
+
+Series = dict[int, dict[str, str]]
+
+
+def parse(document: Document) -> list[Batch] | None:
+    table = document.grid.table(lambda row: None not in _time_columns(row))
+    if table is None:
+        return None
+    start_at, end_at = _time_columns(list(map(fold, table.headers)))
+    assert start_at is not None and end_at is not None
+    table.refuse_cells_without_header()
+    prices, production = _series(table, {start_at, end_at}, document.notices)
+    timezone = named_clock(table.headers[start_at]) or document.hints.require(
+        "timezone", "The header does not name its clock.", "Europe/Stockholm", table.header_line
+    )
+    stamps = read_intervals(
+        table, table.column(start_at), table.column(end_at), document.hints, day_first=True
+    ).with_columns(source=pl.lit(SOURCE))
+    batches = []
+    if prices:
+        rows = read_wide(document, table, stamps, timezone, prices, PRICES.value)
+        batches.append(Batch(PRICES, rows))
+    if production:
+        rows = _reported(read_wide(document, table, stamps, timezone, production, "value"))
+        batches.append(Batch(GENERATION, rows.with_columns(generation_mwh=_energy_mwh())))
+    return batches
+
+
+def _time_columns(folded_headers: list[str]) -> list[int | None]:
+    return [
+        next((at for at, header in enumerate(folded_headers) if header.startswith(name)), None)
+        for name in ("deliverystart", "deliveryend")
+    ]
+
+
+def _series(table: Table, time_columns: set[int], notices: list[str]) -> tuple[Series, Series]:
+    prices: Series = {}
+    production: Series = {}
+    skipped = []
+    for at, header in enumerate(table.headers):
+        if at in time_columns or not header:
+            continue
+        match = _COLUMN.fullmatch(header)
+        area, name, unit = match.groups() if match else ("", "", "")
+        kind = _TOTAL if fold(name) == _TOTAL else find_production_type(name)
+        zone, unit = find_zone(area), unit.upper()
+        if zone and fold(name) == "price":
+            prices[at] = {"zone": zone, "currency": unit}
+        elif zone and kind and unit in ("MW", "MWH"):
+            production[at] = {"zone": zone, "kind": kind, "unit": unit}
+        elif not zone and is_wider_area(area):
+            note_not_a_zone(notices, area)
+        else:
+            skipped.append(header)
+    if all(labels["kind"] == _TOTAL for labels in production.values()):
+        production = {}
+    if not (prices or production or notices):
+        raise InputError(
+            "Nord Pool's export holds neither day-ahead prices nor production by type.",
+            "Its columns should be like 'NO1 Price (EUR)' or 'NO1 Wind Onshore (MW)'.",
+            table.header_line,
+        )
+    notices += [
+        f"The column '{name}' is no zone's price or production; skipped." for name in skipped
+    ]
+    return prices, production
+
+
+def _reported(rows: pl.DataFrame) -> pl.DataFrame:
+    """An interval that is not yet reported has blanks, a total of 0 and perhaps a stray 0."""
+    value, is_total = pl.col("value"), pl.col("kind") == _TOTAL
+    unreported = (value.is_null().any() & (is_total & (value == 0)).any()).over("zone", "line")
+    return rows.filter(~unreported & ~is_total)
+
+
+def _energy_mwh() -> pl.Expr:
+    return pl.when(pl.col("unit") == "MW").then(energy_of_power("value")).otherwise("value")
