@@ -32,6 +32,7 @@ def chart_data(
         generation_gwh=(pl.col("generation_mwh") / 1000).round_sig_figs(5),
     )
     prices = pl.col("capture_price_eur_mwh", "baseload_price_eur_mwh").round(2)
+    factor = pl.col("value_factor").round(3)
     lines = fits.drop_nulls("slope").select(
         "zone", "series", "lowest_share", "highest_share", "intercept", "slope"
     )
@@ -39,7 +40,7 @@ def chart_data(
         "zones": yearly["zone"].unique().sort().to_list(),
         "series": [asdict(series) | {"label": series.label} for series in series_in(yearly)],
         "yearly": _packed(years),
-        "monthly": _packed(monthly.select(*_KEY, "month", *_STATE, prices)),
+        "monthly": _packed(monthly.select(*_KEY, "month", *_STATE, prices, factor)),
         "fits": _packed(lines),
         "hours": {
             "columns": [*_KEY, "means"],

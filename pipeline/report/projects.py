@@ -1,4 +1,4 @@
-"""The cost section's figures. Imported only when projects are given, as it loads the cost models."""
+"""The figures of the cost section. It loads the cost models, so import it only for projects."""
 
 from typing import Any
 
@@ -14,20 +14,18 @@ _BIN_COUNT = 50
 
 
 def describe(project: Project) -> dict[str, Any]:
-    remarks = [f"Source: {project.source}"] if project.source else []
-    if project.zone:
-        remarks.insert(0, f"Drawn for {project.zone} only.")
+    remark = f"Drawn for {project.zone} only." if project.zone else ""
     try:
         cost_eur_mwh = lcoe_eur_mwh(project)
     except InputError as error:
-        cost_eur_mwh = None
-        remarks.insert(0, f"Not drawn. {error}")
+        cost_eur_mwh, remark = None, f"Not drawn. {error}"
     return {
         "name": project.name,
         "zone": project.zone,
         "unit": project.unit,
         "price_year": project.price_year,
-        "remarks": remarks,
+        "source": project.source,
+        "remark": remark,
         "lcoe": lcoe(project).lcoe,
         "lcoe_eur_mwh": cost_eur_mwh,
         "sensitivity": sensitivity(project).drop("project", "unit").to_dicts(),

@@ -18,13 +18,13 @@ class Series:
 
     @property
     def label(self) -> str:
-        return f"{self.name}, {self.qualifier}" if self.qualifier else self.name
+        return f"{self.qualifier} {self.name}".strip().capitalize()
 
 
 SERIES = (
     Series("solar-simulated", "Solar", _SOLAR, "simulated"),
     Series("solar", "Solar", _SOLAR, "metered", "dash"),
-    Series("solar-behind_meter", "Solar", _SOLAR, "behind meter", "dot"),
+    Series("solar-behind_meter", "Solar", _SOLAR, "behind-meter", "dot"),
     Series("wind", "Wind", "#009e73"),
     Series("hydro", "Hydro", "#0072b2"),
     Series("nuclear", "Nuclear", "#cc79a7"),

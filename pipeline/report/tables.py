@@ -74,7 +74,7 @@ def _statement(fit: Row) -> str:
         f"(95 % interval {number(slope - margin, '+.4f')} to {number(slope + margin, '+.4f')}).",
         "The interval includes zero, so these years show no clear link."
         * int(margin >= abs(slope)),
-        f"The line says nothing outside the shares seen, {lowest:.3g} to {highest:.3g} %.",
+        f"The line says nothing outside the shares seen, {lowest:.3g} to {highest:.3g}\u00a0%.",
     ]
     return " ".join(filter(None, sentences))
 

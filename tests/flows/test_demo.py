@@ -73,6 +73,8 @@ def test_the_demo_is_quiet_labelled_and_apart(demo):
     assert valuefactor.load("monthly", store=store)["synthetic"].all()
     metadata = pq.read_schema(store / "exports/value_factors_yearly.parquet").metadata
     assert metadata[b"description"].startswith(b"SYNTHETIC")
+    assert "report.html" in process.stdout
+    assert "<title>SYNTHETIC" in (store / "exports/report.html").read_text(encoding="utf-8")
 
 
 def test_the_demo_has_every_zone_basis_and_year_whole(demo):

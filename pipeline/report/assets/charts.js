@@ -10,35 +10,45 @@ function factorLayout(choice) {
 }
 
 function technologiesChart(choice) {
-  const traces = seriesIn(choice.zone).map((series) =>
-    line(byYear({ ...choice, series: series.key }), "value_factor", series, ".3f"),
-  );
+  const traces = seriesIn(choice.zone).map((series) => ({
+    ...line(byYear({ ...choice, series: series.key }), "value_factor", series, ".3f"),
+    // A third solar line would crowd the chart, so it waits for a click.
+    visible: series.key !== "solar-behind_meter" || series.key === choice.series || "legendonly",
+  }));
   plot("technologies-chart", traces, factorLayout(choice));
 }
 
 function zonesChart(choice) {
-  const trace = (zone, colour) =>
-    line(byYear({ ...choice, zone }), "value_factor", { label: zone, colour }, ".3f");
+  const trace = (zone, colour) => ({
+    ...line(byYear({ ...choice, zone }), "value_factor", { label: zone, colour }, ".3f"),
+    meta: (zone === choice.zone || DATA.zones.length <= MOST_ZONE_LABELS) && zone,
+  });
   const others = DATA.zones.filter((zone) => zone !== choice.zone).map((z) => trace(z, "#b3bbc6"));
   const own = trace(choice.zone, SERIES[choice.series].colour);
   const traces = [...others, own].filter(({ y }) => known(y).length);
   plot("zones-chart", traces, {
     ...factorLayout(choice),
     showlegend: false,
-    margin: { l: 56, r: 48, t: 24, b: 44 },
-    annotations: endLabels(traces.length > MOST_ZONE_LABELS ? [own] : traces),
+    margin: { l: 56, r: 56, t: 24, b: 44 },
+    annotations: endLabels(traces, 1),
   });
 }
 
 function monthsChart(choice) {
-  const rows = byMonth(choice);
-  const capture = { label: "Capture price", colour: SERIES[choice.series].colour };
+  const rows = byMonth(choice).map(withGain);
+  const { colour } = SERIES[choice.series];
   const traces = [
     line(rows, "baseload_price_eur_mwh", BASELOAD, ".2f"),
-    line(rows, "capture_price_eur_mwh", capture, ".2f"),
+    line(rows, "capture_price_eur_mwh", { label: "Capture price", colour }, ".2f"),
+    { ...bars(rows, "gain", { label: "Gain", colour }, 0.5, "+.1%"), yaxis: "y2", showlegend: false },
   ];
-  const yaxis = axis(`Price (${PRICE_UNIT})`, { rangemode: "tozero" });
-  plot("months-chart", traces, { xaxis: monthAxis(), yaxis, hovermode: "x unified" });
+  plot("months-chart", traces, {
+    xaxis: { ...monthAxis(choice), anchor: "y2" },
+    yaxis: axis(`Price (${PRICE_UNIT})`, { rangemode: "tozero", domain: [0.36, 1] }),
+    yaxis2: axis("Gain (%)", { tickformat: ".1~%", domain: [0, 0.28] }),
+    hovermode: "x unified",
+    hoversubplots: "axis",
+  });
 }
 
 function hoursChart(id, rows, colour, unit) {
@@ -72,28 +82,25 @@ function hoursCharts(choice) {
   const count = (mark) => months.filter((row) => row[mark]).length;
   const doubts = ["partial", "provisional"].filter(count).map((mark) => `${count(mark)} ${mark}`);
   document.getElementById("hours-note").textContent = [
-    years.length > 1 ? `A plain mean of the years ${years.join(", ")}.` : years.map((y) => `${y}.`),
+    years.length > 1 ? `A plain mean of the years ${years.join(", ")}.` : years.map((y) => `In ${y}.`),
     doubts.length ? `Among the months are ${doubts.join(" and ")}.` : "",
   ].join(" ");
 }
 
 function splitChart(choice) {
-  const rows = byYear(choice).map((row) => ({
-    ...row,
-    total: known([row.value_factor]).length ? row.value_factor - 1 : null,
-  }));
+  const rows = byYear(choice).map(withGain);
   const { colour } = SERIES[choice.series];
   const traces = [
-    bars(rows, "value_factor_seasonal", { label: "Seasonal", colour }, 1, "+.3f"),
-    bars(rows, "value_factor_day_to_day", { label: "Day to day", colour }, 0.5, "+.3f"),
-    bars(rows, "value_factor_within_day", { label: "Within the day", colour }, 0.12, "+.3f"),
-    { ...line(rows, "total", { label: "Value factor − 1", colour: INK }, "+.3f"), mode: "markers" },
+    bars(rows, "value_factor_seasonal", { label: "Seasonal", colour }, 1, "+.1%"),
+    bars(rows, "value_factor_day_to_day", { label: "Day to day", colour }, 0.5, "+.1%"),
+    bars(rows, "value_factor_within_day", { label: "Within the day", colour }, 0.12, "+.1%"),
+    { ...line(rows, "gain", { label: "Total", colour: INK }, "+.1%"), mode: "markers" },
   ];
   plot("split-chart", traces, {
     barmode: "relative",
     bargap: 0.45,
     xaxis: yearAxis(choice),
-    yaxis: axis("Gain or loss (fraction of baseload price)", { tickformat: "+.2~f" }),
+    yaxis: axis("Gain (% of baseload price)", { tickformat: ".1~%" }),
     hovermode: "x unified",
   });
 }
@@ -101,12 +108,13 @@ function splitChart(choice) {
 function shareChart(choice) {
   const rows = chosen(YEARLY, { ...choice, first: 0, last: Infinity })
     .filter((row) => !row.partial && row.generation_share !== null && row.value_factor !== null)
-    .map((row) => ({ ...row, x: 100 * row.generation_share }));
+    .map((row) => ({ ...row, x: 100 * row.generation_share }))
+    .sort((one, other) => one.x - other.x);
   const years = {
     ...line(rows, "value_factor", SERIES[choice.series], ".3f"),
     mode: "markers+text",
     text: rows.map((row) => row.year),
-    textposition: "top center",
+    textposition: rows.map((_, i) => (i % 2 ? "top center" : "bottom center")),
     cliponaxis: false,
     hovertemplate: "%{text}: %{y:.3f} at a share of %{x:.3~r} %%{customdata}<extra></extra>",
   };
@@ -119,7 +127,7 @@ function shareChart(choice) {
     hoverinfo: "skip",
   }));
   const xaxis = axis("Share of the zone's generation (%)", { zeroline: false, exponentformat: "none" });
-  const layout = { xaxis, yaxis: axis(FACTOR_TITLE), showlegend: false };
+  const layout = { xaxis, yaxis: axis(FACTOR_TITLE, { tickformat: ".3~f" }), showlegend: false };
   plot("share-chart", [...lines, years], layout, "No complete year has a known share of generation.");
 }
 
@@ -139,7 +147,7 @@ function solarCharts(choice) {
   const simulated = chosen(YEARLY, { ...choice, series: "solar-simulated" });
   const ratios = simulated
     .filter((row) => row.self_consumption_ratio !== null)
-    .map((row) => `${row.year}: ${Math.round(100 * row.self_consumption_ratio)} %${remarks(row)}`);
+    .map((row) => `${row.year}: ${Math.round(100 * row.self_consumption_ratio)}\u00a0%${remarks(row)}`);
   document.getElementById("solar-note").textContent = !simulated.length
     ? `${choice.zone} has no simulated fleet in this period: that needs weather and installed capacity.`
     : ratios.length
@@ -155,7 +163,7 @@ function coverageChart(choice) {
   const colours = Object.values(states);
   const trace = {
     type: "heatmap",
-    x: months[0].map((row) => row.x.replace(/01$/, "15")),
+    x: months[0].map((row) => row.x),
     y: present.map((series) => series.label),
     z: months.map((rows) => rows.map(stateOf)),
     customdata: months.map((rows) => rows.map((row) => 100 * (row.coverage ?? 0))),
@@ -171,7 +179,7 @@ function coverageChart(choice) {
     { name, x: [null], y: [null], mode: "markers", marker: { color, symbol: "square", size: 12 } }
   ));
   plot("coverage-chart", [trace, ...key], {
-    xaxis: monthAxis(),
+    xaxis: monthAxis(choice),
     yaxis: axis("", { autorange: "reversed", showgrid: false, dtick: 1 }),
   });
 }

@@ -44,10 +44,15 @@ function byMonth(choice) {
   const rows = chosen(MONTHLY, choice);
   return range(choice.first, choice.last).flatMap((year) =>
     range(1, 12).map((month) => ({
-      x: `${year}-${String(month).padStart(2, "0")}-01`,
+      x: `${year}-${String(month).padStart(2, "0")}-15`,
       ...rows.find((row) => row.year === year && row.month === month),
     })),
   );
+}
+
+/** Add `gain`: how far the capture price lies above baseload, as a fraction of it. */
+function withGain(row) {
+  return { ...row, gain: known([row.value_factor]).length ? row.value_factor - 1 : null };
 }
 
 function remarks(row) {

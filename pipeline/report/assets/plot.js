@@ -49,8 +49,9 @@ function yearAxis({ first, last }) {
   return axis("Year", { showgrid: false, tickformat: "d", tick0: last, dtick, range: span });
 }
 
-function monthAxis() {
-  return axis("Month", { type: "date", showgrid: false, ticks: "outside", hoverformat: "%b %Y" });
+function monthAxis({ first, last }) {
+  const look = { type: "date", showgrid: false, ticks: "outside", hoverformat: "%b %Y" };
+  return axis("Month", { ...look, range: [`${first}-01-01`, `${last}-12-31`] });
 }
 
 /** A line across the chart at one value of the axis `x` or `y`. */
@@ -113,15 +114,22 @@ function bars(rows, column, { label, colour }, strength, format) {
   };
 }
 
-/** Name each line at its right end, moving apart the names that would overlap. */
-function endLabels(traces) {
-  const values = known(traces.flatMap((trace) => trace.y));
-  const gap = (Math.max(...values) - Math.min(...values)) / 19;
-  const ends = traces.map((trace) => ({ text: trace.name, y: known(trace.y).at(-1) }));
-  const labels = ends.filter(({ y }) => y !== undefined).sort((one, other) => one.y - other.y);
-  labels.slice(1).forEach((label, i) => (label.y = Math.max(label.y, labels[i].y + gap)));
-  const place = { xref: "paper", x: 1, xanchor: "left", showarrow: false };
-  return labels.map((label) => ({ ...label, ...place }));
+/** Write each line's `meta` at its right end, moving apart the names that would overlap. */
+function endLabels(traces, alwaysOnAxis) {
+  const values = [alwaysOnAxis, ...known(traces.flatMap((trace) => trace.y))];
+  const gap = (Math.max(...values) - Math.min(...values)) / 22;
+  const place = { xref: "paper", x: 1, xanchor: "left", ax: 12, ayref: "y" };
+  const leader = { arrowhead: 0, arrowwidth: 0.5, arrowcolor: MUTED };
+  let lowestFree = -Infinity;
+  return traces
+    .filter((trace) => trace.meta && known(trace.y).length)
+    .map((trace) => ({ text: trace.meta, y: known(trace.y).at(-1), ...place, ...leader }))
+    .sort((one, other) => one.y - other.y)
+    .map((label) => {
+      const ay = Math.max(label.y, lowestFree);
+      lowestFree = ay + gap;
+      return { ...label, ay };
+    });
 }
 
 /** Plotly reads tags in its texts. A user's own words must stay words. */

@@ -4,21 +4,27 @@ function lcoeChart(choice) {
   const solar = solarIn(choice);
   const rows = byMonth({ ...choice, series: solar?.key });
   const capture = { label: "Capture price (nominal)", colour: solar?.colour };
-  const dashes = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
   const costs = DATA.projects
     .filter(({ lcoe_eur_mwh, zone }) => lcoe_eur_mwh !== null && (zone ?? choice.zone) === choice.zone)
-    .sort((one, other) => other.lcoe_eur_mwh - one.lcoe_eur_mwh)
-    .map((project, i) => ({
+    .map((project) => ({
       name: plain(project.name),
+      meta: plain(project.name.length > 14 ? `${project.name.slice(0, 13)}…` : project.name),
+      showlegend: false,
       x: rows.map((row) => row.x),
       y: rows.map(() => project.lcoe_eur_mwh),
       mode: "lines",
-      line: { color: MUTED, width: 1.2, dash: dashes[i % dashes.length] },
+      line: { color: MUTED, width: 1 },
       hovertemplate: "%{fullData.name}: %{y:.2f}<extra></extra>",
     }));
   const traces = [line(rows, "capture_price_eur_mwh", capture, ".2f"), ...costs];
-  const yaxis = axis(`Price and real LCOE (${PRICE_UNIT})`, { rangemode: "tozero" });
-  plot("lcoe-chart", traces, { xaxis: monthAxis(), yaxis, showlegend: true, hovermode: "x unified" });
+  plot("lcoe-chart", traces, {
+    xaxis: monthAxis(choice),
+    yaxis: axis(`Price and real LCOE (${PRICE_UNIT})`, { rangemode: "tozero" }),
+    margin: { l: 56, r: 104, t: 24, b: 44 },
+    annotations: endLabels(traces, 0),
+    showlegend: true,
+    hovermode: "x unified",
+  });
 }
 
 function sensitivityChart(choice) {
@@ -28,7 +34,7 @@ function sensitivityChart(choice) {
     type: "bar",
     orientation: "h",
     base: lcoe,
-    y: sensitivity.map((row) => plain(row.input.replaceAll("_", " "))),
+    y: sensitivity.map((row) => plain(row.input.replace("_om", " O&M").replaceAll("_", " "))),
     x: sensitivity.map((row) => row[`lcoe_at_${end}`] - lcoe),
     customdata: sensitivity.map((row) => [row[`${end}_value`], row[`lcoe_at_${end}`]]),
     marker: { color },
@@ -69,4 +75,8 @@ function drawsChart(choice) {
     : "";
 }
 
-if (DATA.projects.length) CHARTS.push(lcoeChart, sensitivityChart, drawsChart);
+if (DATA.projects.length) {
+  CHARTS.push(lcoeChart, sensitivityChart, drawsChart);
+  const firstUncertain = DATA.projects.findIndex((project) => project.draws);
+  document.querySelector("[name=project]").selectedIndex = Math.max(firstUncertain, 0);
+}

@@ -1,0 +1,87 @@
+"""Writing the exports as CSV, Excel or Parquet, in any of the currencies."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from valuefactor.pipeline import export, reference
+from valuefactor.pipeline.current import last_build, require_no_stale_copy
+from valuefactor.pipeline.formats.csv import csv_text
+from valuefactor.pipeline.formats.currency import converted_tables
+from valuefactor.pipeline.formats.workbook import workbook_bytes
+from valuefactor.pipeline.releases.terms import restrictions, sources_used
+from valuefactor.pipeline.schema import EXPORTS, Export
+from valuefactor.pipeline.store.datasets import RATES
+from valuefactor.pipeline.store.files import write_atomically
+from valuefactor.pipeline.store.store import Store
+
+Tables = Mapping[Export, pl.DataFrame]
+
+
+def write_copies(
+    store: Store, file_format: str, currency: str, folder: Path | None = None
+) -> list[Path]:
+    """Write the tables of a store that has just been built. Needs the writer's lock."""
+    folder = folder or store.exports / export.COPIES_FOLDER
+    require_no_stale_copy(store, folder)
+    record, units = last_build(store)
+    if currency == "EUR":
+        tables = {table: export.load(store.root, name) for name, table in EXPORTS.items()}
+    else:
+        tables = converted_tables(store, units, record, currency)
+    notes = {"columns": _columns(tables), "sources": _sources(store, currency)}
+    if file_format == "xlsx":
+        contents = {"value_factors": workbook_bytes(tables, _about(store, record, currency), notes)}
+    elif file_format == "csv":
+        named = {table.name: rows for table, rows in tables.items()} | notes
+        contents = {name: csv_text(rows).encode() for name, rows in named.items()}
+    else:
+        contents = {t.name: export.described_parquet(t, rows, record) for t, rows in tables.items()}
+    ending = "" if currency == "EUR" else f"_{currency.lower()}"
+    paths = {folder / f"{name}{ending}.{file_format}": data for name, data in contents.items()}
+    for path, content in paths.items():
+        write_atomically(path, content)
+    return list(paths)
+
+
+def _columns(tables: Tables) -> pl.DataFrame:
+    """Each column once, with the tables that have it."""
+    rows = [(c.name, c.unit, c.description, t.name) for t in tables for c in t.columns]
+    described = ["column", "unit", "description"]
+    return (
+        pl.DataFrame(rows, schema=[*described, "tables"], orient="row")
+        .group_by(described, maintain_order=True)
+        .agg(pl.col("tables").str.join(", "))
+    )
+
+
+def _sources(store: Store, currency: str) -> pl.DataFrame:
+    rows = [
+        (
+            use.source,
+            use.credit,
+            " ".join([f"{use.licence}.", *use.stated_terms, *restrictions([use])]),
+        )
+        for use in sources_used(store)
+    ]
+    if currency != "EUR":
+        names = {partition.source for partition in store.partitions(RATES, currency)}
+        credits = reference.table("sources").filter(pl.col("source").is_in(names))
+        rows += credits.select("source", pl.col("credit") + ": exchange rates", "licence").rows()
+    schema = dict.fromkeys(["source", "credit", "terms"], pl.String)
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _about(store: Store, record: export.BuildRecord, currency: str) -> list[str]:
+    money = "EUR" if currency == "EUR" else f"{currency}, converted from EUR at each day's rate"
+    return [
+        "SYNTHETIC DATA: made up, not for real use"
+        if record.synthetic
+        else "Capture prices and value factors",
+        f"Made by valuefactor {record.version}. Money is nominal {money}.",
+        "Shaded rows are partial, and rows in italics are provisional. Cells are not rounded.",
+        "Solar has up to three rows per period. Filter on basis before you add rows up.",
+        "The sheet 'columns' explains each column, and 'sources' has the credits and terms.",
+        *restrictions(sources_used(store)),
+    ]

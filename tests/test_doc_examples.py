@@ -1,0 +1,75 @@
+"""The manual's examples, run as they are printed."""
+
+import re
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+
+import valuefactor
+from valuefactor.pipeline import sample
+from valuefactor.pipeline.build import build
+from valuefactor.pipeline.ingest import read_paths
+from valuefactor.pipeline.progress import silent
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.writer import open_writer
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def example(page, heading):
+    """The first code block under a heading."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.search(rf"^## {heading}\n.*?```\w+\n(.*?)```", text, re.DOTALL | re.MULTILINE)[1]
+
+
+def run(code):
+    names = {}
+    exec(code, names)
+    return names
+
+
+@pytest.fixture(scope="module")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    with open_writer(folder / "valuefactor-demo", synthetic=True) as store:
+        read_paths(store, sample.write_sample(folder / "sample"), {}, silent)
+        build(store, Settings())
+    return folder
+
+
+@pytest.fixture
+def demo_table(demo_folder, monkeypatch):
+    monkeypatch.chdir(demo_folder)
+    return lambda name: valuefactor.load(name, store="valuefactor-demo")
+
+
+def test_the_duckdb_query(demo_table):
+    with duckdb.connect() as connection:
+        table = connection.sql(example("queries.md", "DuckDB")).pl()
+    assert table.columns == ["year", "SE1", "SE2", "SE3", "SE4"]
+    expected = demo_table("yearly").filter(zone="SE4", basis="simulated")["value_factor"]
+    assert table["SE4"].to_list() == expected.to_list()
+
+
+def test_the_polars_query(demo_table):
+    found = run(example("queries.md", "polars"))["worst_months"]["discount_eur_mwh"]
+    wind = demo_table("monthly").filter(zone="SE3", technology="wind")
+    discounts = wind["baseload_price_eur_mwh"] * (1 - wind["value_factor"])
+    assert found.to_list() == pytest.approx(sorted(discounts, reverse=True)[:5])
+
+
+def test_the_pandas_query(demo_table):
+    found = run(example("queries.md", "pandas"))["capture_price_eur_mwh"]
+    spring = demo_table("monthly").filter(
+        pl.col("month").is_between(4, 6), zone="SE4", basis="simulated", year=2024
+    )
+    weights = spring["generation_mwh"] / spring["generation_mwh"].sum()
+    assert len(found) == 12
+    assert found[2024, 2] == pytest.approx(weights.dot(spring["capture_price_eur_mwh"]))
+
+
+def test_the_example_with_frames_of_ones_own():
+    table = run(example("python.md", "Your own frames"))["table"]
+    assert table["value_factor"].to_list() == [1.25]
