@@ -15,6 +15,7 @@ from valuefactor.pipeline.clock import HOUR_MIN, UTC_TIME
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.replies import AGAIN, zone_or_notice
+from valuefactor.pipeline.sources.service import Span, market_day
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
 
 SOURCE = "entsoe"
@@ -49,7 +50,7 @@ def parse(document: Document) -> list[Batch] | None:
         raise InputError(cause, "Download a year at a time.")
     code = _require(root, "type")
     if code == "A44":
-        dataset, parts = PRICES, _prices(document, all_series)
+        dataset, parts = PRICES, _prices(document, all_series, _auctioned_until(root))
     elif code == "A75":
         dataset, parts = GENERATION, _generation(document, all_series)
     else:
@@ -59,7 +60,9 @@ def parse(document: Document) -> list[Batch] | None:
     return [Batch(dataset, pl.concat(found).with_columns(source=pl.lit(SOURCE)))] if found else []
 
 
-def _prices(document: Document, all_series: list[Element]) -> Iterator[pl.DataFrame]:
+def _prices(
+    document: Document, all_series: list[Element], auctioned_until: datetime
+) -> Iterator[pl.DataFrame]:
     coupled = list(filter(_is_coupled_day_ahead, all_series))
     if len(coupled) < len(all_series):
         document.notices.append(
@@ -70,8 +73,19 @@ def _prices(document: Document, all_series: list[Element]) -> Iterator[pl.DataFr
             _check_unit(series, "price_Measure_Unit.name", "MWH")
             currency = _require(series, "currency_Unit.name")
             for rows in _expand(series, "price.amount", document.notices):
+                # The platform has sent zeros for days whose auction was yet to be held.
+                rows = rows.remove(pl.col("start_utc") >= auctioned_until, value=0)
                 rows = rows.rename({"value": PRICES.value})
                 yield rows.with_columns(zone=pl.lit(zone), currency=pl.lit(currency))
+
+
+def _auctioned_until(root: Element) -> datetime:
+    """The end of the last day that had a price when the document was made. Bidding ends at noon."""
+    try:
+        created = datetime.strptime(_find(root, "createdDateTime") or "", "%Y-%m-%dT%H:%M:%S%z")
+        return Span.of_day(market_day(created + timedelta(hours=12))).end
+    except (ValueError, OverflowError):
+        return datetime.max.replace(tzinfo=UTC)
 
 
 def _is_coupled_day_ahead(series: Element) -> bool:

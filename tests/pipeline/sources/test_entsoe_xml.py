@@ -84,6 +84,16 @@ def test_nothing_is_filled_before_the_first_point_or_in_a_period_without_points(
     assert prices(price_series(period({}))) == []
 
 
+@pytest.mark.parametrize(
+    ("created", "count"), [("2025-11-03T09:00:00Z", 0), ("2025-11-03T12:00:00Z", 96)]
+)
+def test_zeros_are_prices_only_once_the_auction_has_been_held(created, count):
+    assert (
+        prices(f"<createdDateTime>{created}</createdDateTime>", price_series(period({1: 0})))
+        == [0] * count
+    )
+
+
 def test_only_the_coupled_auction_is_read():
     coupled = price_series(period({1: 50}), extra=sequence(1))
     second = price_series(period({1: 99}), extra=sequence(2))

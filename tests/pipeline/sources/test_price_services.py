@@ -271,3 +271,12 @@ def test_a_recorded_nordpool_reply_without_its_own_rate_takes_the_ecbs(shared):
     [batch] = parsing.parse(in_sek, rates=history).batches
     expected = [price for zone, *_, price in priced(in_eur) if zone == "SE1"]
     assert batch.rows["price_eur_mwh"].to_list() == pytest.approx(expected, rel=0.005)
+
+
+def test_a_utc_column_that_holds_local_time_is_refused():
+    hours = ["01", "02", "02", "03"]
+    text = "HourUTC;PriceArea;SpotPriceEUR\n" + "".join(
+        f"2023-10-29 {hour}:00;SE3;{price}\n" for price, hour in enumerate(hours)
+    )
+    with pytest.raises(InputError, match="local wall-clock"):
+        priced(text)

@@ -175,6 +175,22 @@ def test_saved_mimer_files(shared, name, first, last, total_mwh):
     assert parsing.parse(content, {"zone": "SE", "technology": "solar"}).batches == []
 
 
+def test_mimer_agrees_hour_by_hour_with_svenska_kraftnats_workbook(shared):
+    mimer = parse(
+        (shared / "data/formats/mimer/wp_S_SE3.csv").read_bytes(),
+        GENERATION,
+        zone="SE3",
+        technology="wind",
+    )
+    workbook = parse(
+        (shared / "data/sweden/generation/timvarden-2016-01-12.csv").read_bytes(), GENERATION
+    )
+    both = mimer.join(workbook, on=["zone", "kind", "start_utc"])
+    assert both.height == 366 * 24
+    # Wind changes by about 5 % from one hour to the next, so a shifted clock would show.
+    assert (both["generation_mwh"] / both["generation_mwh_right"] - 1).abs().median() < 0.005
+
+
 def capacity(municipal_mw, first_year=2016):
     span = Span(utc(f"{first_year}-01-01"), utc("2030-01-01"))
     with StandIns(municipal_mw=municipal_mw) as servers:
