@@ -1,12 +1,14 @@
 -- One row per zone and market day, with the list of its quarters' prices.
 -- The source that covers most of the month leads, and the others fill its gaps in turn.
+-- Prices converted from another currency come after all that were set in EUR.
 WITH standings AS (
     SELECT
         zone,
         date_trunc('month', day) AS month,
         source,
         row_number() OVER (
-            PARTITION BY zone, month ORDER BY sum(list_count(price_eur_mwh)) DESC, rank
+            PARTITION BY zone, month
+            ORDER BY ends_with(source, '_converted'), sum(list_count(price_eur_mwh)) DESC, rank
         ) AS standing
     FROM prices JOIN sources USING (source)
     GROUP BY zone, month, source, rank
