@@ -1,14 +1,20 @@
 """The pipeline's steps as Prefect tasks. They call the same functions as `valuefactor run`."""
 
+import socket
 from typing import Any, TypeVar, cast
 
-from prefect import task
+from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner
 from prefect.utilities.annotations import quote
 
+from valuefactor.flows.runners import task_runner
 from valuefactor.pipeline import build, ingest, steps
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.plan import ZoneYear, digest
 from valuefactor.pipeline.progress import Progress
 from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.catalog import CATALOG_FILE
 from valuefactor.pipeline.store.store import Store
 
 T = TypeVar("T")
@@ -17,23 +23,58 @@ T = TypeVar("T")
 UNCACHED: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 
 read_files = task(name="read-files", **UNCACHED)(ingest.read_paths)
-simulate_pv = task(
-    name="simulate-pv", task_run_name="simulate-pv {unit.zone} {unit.year}", **UNCACHED
-)(steps.simulate)
-sum_up = task(
-    name="capture-prices", task_run_name="capture-prices {unit.zone} {unit.year}", **UNCACHED
-)(steps.sum_up)
 write_exports = task(name="export", **UNCACHED)(build.export)
 
 
+@task(name="simulate-pv", task_run_name="simulate-pv {unit.zone} {unit.year}", **UNCACHED)
+def simulate_pv(unit: ZoneYear, code: str) -> None:
+    _require_same_setup(unit, code)
+    steps.simulate(unit)
+
+
+@task(
+    name="capture-prices",
+    task_run_name="capture-prices {batch[0].zone}",
+    **UNCACHED,
+)
+def sum_up(batch: list[ZoneYear], code: str) -> None:
+    _require_same_setup(batch[0], code)
+    steps.sum_up(batch)
+
+
+def _require_same_setup(unit: ZoneYear, code: str) -> None:
+    """On a cluster, a worker may have another version, or a disk of its own."""
+    if code != digest():
+        raise ValueFactorError(
+            f"The worker on {socket.gethostname()} has another version of valuefactor or pvlib.\n"
+            "Install the same on every worker, and restart them."
+        )
+    if not (unit.derived.parent / CATALOG_FILE).exists():
+        raise ValueFactorError(
+            f"The worker on {socket.gethostname()} does not see {unit.derived.parent}.\n"
+            "Put the store on a shared file system, at the same path on every machine."
+        )
+
+
 def build_in_tasks(store: Store, settings: Settings, progress: Progress) -> build.Built:
-    """`pipeline.build.build`, with a task for each step and zone-year."""
+    """`pipeline.build.build`, as tasks. They get paths, and leave their results in the store."""
     stale = build.stale_zone_years(store, settings, progress)
-    for step, is_needed in ((simulate_pv, steps.needs_simulating), (sum_up, steps.needs_summing)):
-        # Each result is taken: a flow ends Completed if a failed task was only waited for.
-        for future in [step.submit(unit) for unit in stale if is_needed(unit)]:
-            future.result()
+    with task_runner(settings.dask) as runner:
+        fleets = [{"unit": unit} for unit in stale if steps.needs_simulating(unit)]
+        _run_all(runner, simulate_pv, fleets)
+        _run_all(runner, sum_up, [{"batch": batch} for batch in steps.batches(stale)])
     return write_exports(opaque(store), settings, progress)
+
+
+def _run_all(runner: TaskRunner[Any], step: Task[..., None], calls: list[dict[str, Any]]) -> None:
+    futures = [runner.submit(step, {**call, "code": digest()}) for call in calls]
+    # Every result is taken: a flow ends Completed if a failed task was only waited for.
+    try:
+        for future in futures:
+            future.result()
+    finally:
+        for future in futures:
+            future.wait()  # none may write on after the store's lock is given up
 
 
 def opaque(value: T) -> T:

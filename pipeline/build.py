@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -22,13 +22,17 @@ from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.store import Store
 
-THREAD_COUNT = min(os.cpu_count() or 1, 8)  # each holds a zone-year in memory
+THREAD_COUNT = min(os.cpu_count() or 1, 8)  # each holds a batch of zone-years in memory
 
 
 @dataclass(frozen=True)
 class Built:
     changed: bool
     notices: list[str]
+
+
+# `build`, or the flows' version of it.
+BuildStep = Callable[[Store, Settings, Progress], Built]
 
 
 def build(
@@ -40,8 +44,8 @@ def build(
     """Bring the exports up to date, computing only what has changed. Needs the writer's lock."""
     stale = stale_zone_years(store, settings, progress)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
-        for step in (steps.simulate, steps.sum_up):
-            list(threads.map(step, stale))
+        list(threads.map(steps.simulate, stale))
+        list(threads.map(steps.sum_up, steps.batches(stale)))
     return export(store, settings, progress, provisional_from)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from valuefactor.pipeline.build import build
+from valuefactor.pipeline.build import BuildStep, build
 from valuefactor.pipeline.ingest import read_paths
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
@@ -20,11 +20,15 @@ class Outcome:
 
 
 def run(
-    paths: Sequence[Path], settings: Settings, hints: Mapping[str, str], progress: Progress = silent
+    paths: Sequence[Path],
+    settings: Settings,
+    hints: Mapping[str, str],
+    progress: Progress = silent,
+    build_step: BuildStep = build,
 ) -> Outcome:
     if not paths:
         Store.open(settings.store)  # with nothing to read, there must be a store already
     with open_writer(settings.store) as writer:
         ingested = read_paths(writer, paths, hints, progress)
-        built = build(writer, settings, progress)
+        built = build_step(writer, settings, progress)
     return Outcome(writer.exports, ingested.notices + built.notices, ingested.refusals)

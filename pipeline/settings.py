@@ -21,7 +21,9 @@ def _split_at_commas(value: object) -> object:
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
 
 
 class Orientation(Section):
@@ -75,6 +77,7 @@ class Settings(Section):
     refresh: RefreshSettings = RefreshSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     publish_to: str | None = None  # a folder or an s3:// address
+    dask: str | None = None  # a Dask scheduler's address
 
 
 def load_settings(flags: Mapping[str, Any] | None = None) -> Settings:

@@ -6,7 +6,8 @@ finished, and is never done again.
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -21,6 +22,8 @@ from valuefactor.pipeline.store.store import read_files
 
 _NOTICES = "notices.json"
 _INSPECTION = "inspection.json"
+_BATCH_BYTES = 30_000_000  # about ten zone-years of quarters
+_MOST_IN_A_BATCH = 25
 
 
 def needs_simulating(unit: ZoneYear) -> bool:
@@ -50,40 +53,74 @@ def simulate(unit: ZoneYear) -> None:
     )
     if fleet.capacity.estimated and not output.is_empty():
         notices.append("PV capacity is not published yet, and is estimated from the last growth.")
-    if not output.is_empty():
-        findings = weather_findings(weather, sites, unit.year)
-        write_atomically(unit.simulation_folder / _INSPECTION, Inspection(findings).to_json())
-    _finish(unit.simulation_folder, {"output": output}, notices)
+    findings = [] if output.is_empty() else weather_findings(weather, sites, unit.year)
+    _finish(unit.simulation_folder, {"output": output}, notices, Inspection(findings))
 
 
-def sum_up(unit: ZoneYear) -> None:
-    if not needs_summing(unit):
-        return
+def batches(units: Sequence[ZoneYear]) -> list[list[ZoneYear]]:
+    """The zone-years that need summing, in groups that are small enough to hold in memory."""
+    groups: list[list[ZoneYear]] = []
+    room_bytes = 0
+    for unit in filter(needs_summing, units):
+        paths = (path for path in unit.prices + unit.generation if path.exists())
+        size_bytes = sum(path.stat().st_size for path in paths)
+        if not groups or size_bytes > room_bytes or len(groups[-1]) == _MOST_IN_A_BATCH:
+            groups.append([])
+            room_bytes = _BATCH_BYTES
+        groups[-1].append(unit)
+        room_bytes -= size_bytes
+    return groups
+
+
+def sum_up(batch: Sequence[ZoneYear]) -> None:
+    """Sum and check some zone-years. The results do not depend on how they are grouped."""
+    inputs = [_read(unit) for unit in batch]
+    for unit, rows, tables in zip(batch, inputs, value(inputs), strict=True):
+        inspection = inspect(replace(rows, monthly_sums=tables.get("monthly")))
+        notices = []
+        if not unit.prices:
+            notices.append("there is generation but no day-ahead price, so no figure.")
+        elif _has_output(rows) and not tables:
+            notices.append("generation and prices cover different times, so there is no figure.")
+        _finish(unit.sums_folder, tables, notices, inspection)
+
+
+def value(inputs: Sequence[Inputs]) -> list[dict[str, pl.DataFrame]]:
+    """Each zone-year's `daily` and `monthly` sums, or nothing if it has nothing to value."""
     from valuefactor.pipeline import metrics
 
+    days = [
+        metrics.day_tables(rows.prices, rows.generation, rows.pv_output)
+        for rows in inputs
+        if _has_output(rows)
+    ]
+    if not days:
+        return [{} for _ in inputs]
+    daily = metrics.daily_sums_of_batch(days)
+    dated = daily.with_columns(year=pl.col("day").dt.year())
+    parts = {
+        name: sums.partition_by("zone", "year", as_dict=True)
+        for name, sums in (("daily", dated), ("monthly", metrics.monthly_sums(daily)))
+    }
+    keys = [(rows.zone, rows.year) for rows in inputs]
+    return [{name: part[key] for name, part in parts.items() if key in part} for key in keys]
+
+
+def _read(unit: ZoneYear) -> Inputs:
     simulate(unit)
-    pv_output = simulated_output(unit)
-    prices, generation = read_files(PRICES, unit.prices), read_files(GENERATION, unit.generation)
-    tables, notices = {}, []
-    if not unit.prices:
-        notices.append("there is generation but no day-ahead price, so no figure.")
-    elif unit.generation or not pv_output.is_empty():
-        daily = metrics.daily_sums(prices, generation, pv_output)
-        tables = {"daily": daily, "monthly": metrics.monthly_sums(daily)}
-        if daily.is_empty():
-            notices.append("generation and prices cover different times, so there is no figure.")
-    inputs = Inputs(
+    return Inputs(
         unit.zone,
         unit.year,
-        prices,
-        generation,
+        read_files(PRICES, unit.prices),
+        read_files(GENERATION, unit.generation),
         read_files(CONFLICTS, unit.conflicts),
-        pv_output,
+        simulated_output(unit),
         unit.fleet.capacity if unit.fleet else None,
-        tables.get("monthly"),
     )
-    write_atomically(unit.sums_folder / _INSPECTION, inspect(inputs).to_json())
-    _finish(unit.sums_folder, tables, notices)
+
+
+def _has_output(rows: Inputs) -> bool:
+    return not (rows.generation.is_empty() and rows.pv_output.is_empty())
 
 
 def simulated_output(unit: ZoneYear) -> pl.DataFrame:
@@ -120,7 +157,14 @@ def _result(folder: Path, name: str) -> pl.DataFrame | None:
     return pl.read_parquet(path.read_bytes()) if path.exists() else None
 
 
-def _finish(folder: Path, tables: Mapping[str, pl.DataFrame], notices: list[str]) -> None:
+def _finish(
+    folder: Path,
+    tables: Mapping[str, pl.DataFrame],
+    notices: list[str],
+    inspection: Inspection | None = None,
+) -> None:
+    if inspection:
+        write_atomically(folder / _INSPECTION, inspection.to_json())
     for name, rows in tables.items():
         write_atomically(folder / f"{name}.parquet", parquet_bytes(rows))
     write_atomically(folder / _NOTICES, json.dumps(notices).encode())
