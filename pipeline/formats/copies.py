@@ -58,18 +58,16 @@ def _columns(tables: Tables) -> pl.DataFrame:
 
 def _sources(store: Store, currency: str) -> pl.DataFrame:
     rows = [
-        (
-            use.source,
-            use.credit,
-            " ".join([f"{use.licence}.", *use.stated_terms, *restrictions([use])]),
-        )
-        for use in sources_used(store)
+        (u.source, u.credit, "; ".join([u.licence, *u.stated_terms]), ", ".join(u.restricted_zones))
+        for u in sources_used(store)
     ]
     if currency != "EUR":
-        names = {partition.source for partition in store.partitions(RATES, currency)}
-        credits = reference.table("sources").filter(pl.col("source").is_in(names))
-        rows += credits.select("source", pl.col("credit") + ": exchange rates", "licence").rows()
-    schema = dict.fromkeys(["source", "credit", "terms"], pl.String)
+        names = [partition.source for partition in store.partitions(RATES, currency)]
+        rows += [
+            (row["source"], f"{row['credit']}: exchange rates", row["licence"], "")
+            for row in reference.table("sources").filter(pl.col("source").is_in(names)).to_dicts()
+        ]
+    schema = dict.fromkeys(["source", "credit", "terms", "restricted_zones"], pl.String)
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 

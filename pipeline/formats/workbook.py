@@ -109,6 +109,6 @@ def _number_format(column: Column) -> str:
 
 def _width(column: pl.Series) -> int:
     """In characters: room for the header with its filter button, and for the longest value."""
-    texts = column.drop_nulls().unique() if column.dtype == pl.String else []
+    texts = column.drop_nulls().unique().to_list() if column.dtype == pl.String else []
     longest = max(map(len, texts), default=16 if column.dtype.is_float() else 0)
     return min(max(len(column.name) + 4, longest + 2), _WIDEST_COLUMN)

@@ -1,11 +1,13 @@
 """The figures that the page's scripts draw, cut down to keep the file small."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
 import polars as pl
 
+from valuefactor.pipeline.build import THREAD_COUNT
 from valuefactor.pipeline.plan import ZoneYear
 from valuefactor.pipeline.report.hours import hour_means
 from valuefactor.pipeline.report.series import series_in, with_series
@@ -36,16 +38,15 @@ def chart_data(
     lines = fits.drop_nulls("slope").select(
         "zone", "series", "lowest_share", "highest_share", "intercept", "slope"
     )
+    with ThreadPoolExecutor(THREAD_COUNT) as threads:
+        hours = [row for rows in threads.map(_hour_rows, units) for row in rows]
     return {
         "zones": yearly["zone"].unique().sort().to_list(),
         "series": [asdict(series) | {"label": series.label} for series in series_in(yearly)],
         "yearly": _packed(years),
         "monthly": _packed(monthly.select(*_KEY, "month", *_STATE, prices, factor)),
         "fits": _packed(lines),
-        "hours": {
-            "columns": [*_KEY, "means"],
-            "rows": [row for unit in units for row in _hour_rows(unit)],
-        },
+        "hours": {"columns": [*_KEY, "means"], "rows": hours},
     }
 
 

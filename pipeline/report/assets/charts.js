@@ -29,7 +29,7 @@ function zonesChart(choice) {
   plot("zones-chart", traces, {
     ...factorLayout(choice),
     showlegend: false,
-    margin: { l: 56, r: 56, t: 24, b: 44 },
+    margin: { l: 56, r: 48, t: 24, b: 44 },
     annotations: endLabels(traces, 1),
   });
 }
@@ -40,7 +40,11 @@ function monthsChart(choice) {
   const traces = [
     line(rows, "baseload_price_eur_mwh", BASELOAD, ".2f"),
     line(rows, "capture_price_eur_mwh", { label: "Capture price", colour }, ".2f"),
-    { ...bars(rows, "gain", { label: "Gain", colour }, 0.5, "+.1%"), yaxis: "y2", showlegend: false },
+    {
+      ...bars(rows, "gain", { label: "Gain", colour }, 0.5, "+.1%"),
+      yaxis: "y2",
+      showlegend: false,
+    },
   ];
   plot("months-chart", traces, {
     xaxis: { ...monthAxis(choice), anchor: "y2" },
@@ -58,7 +62,10 @@ function hoursChart(id, rows, colour, unit) {
     x: range(0, 23),
     y: MONTH_NAMES,
     z: MONTH_NAMES.map((_, month) => range(0, 23).map((hour) => cell(month, hour))),
-    colorscale: [[0, tint(colour, 0.06)], [1, colour]],
+    colorscale: [
+      [0, tint(colour, 0.06)],
+      [1, colour],
+    ],
     colorbar: { title: { text: unit, side: "right" }, thickness: 10, outlinewidth: 0, xpad: 4 },
     xgap: 1,
     ygap: 1,
@@ -74,7 +81,9 @@ function hoursChart(id, rows, colour, unit) {
 function hoursCharts(choice) {
   const output = chosen(HOURS, choice);
   const years = output.map((row) => row.year);
-  const prices = chosen(HOURS, { ...choice, series: "price" }).filter((r) => years.includes(r.year));
+  const prices = chosen(HOURS, { ...choice, series: "price" }).filter((r) =>
+    years.includes(r.year),
+  );
   hoursChart("price-hours-chart", prices, "#14304a", PRICE_UNIT);
   hoursChart("output-hours-chart", output, SERIES[choice.series].colour, "MW");
 
@@ -82,7 +91,9 @@ function hoursCharts(choice) {
   const count = (mark) => months.filter((row) => row[mark]).length;
   const doubts = ["partial", "provisional"].filter(count).map((mark) => `${count(mark)} ${mark}`);
   document.getElementById("hours-note").textContent = [
-    years.length > 1 ? `A plain mean of the years ${years.join(", ")}.` : years.map((y) => `In ${y}.`),
+    years.length > 1
+      ? `A plain mean of the years ${years.join(", ")}.`
+      : years.map((y) => `In ${y}.`),
     doubts.length ? `Among the months are ${doubts.join(" and ")}.` : "",
   ].join(" ");
 }
@@ -126,9 +137,17 @@ function shareChart(choice) {
     line: { color: INK, width: 1.5, dash: "dash" },
     hoverinfo: "skip",
   }));
-  const xaxis = axis("Share of the zone's generation (%)", { zeroline: false, exponentformat: "none" });
+  const xaxis = axis("Share of the zone's generation (%)", {
+    zeroline: false,
+    exponentformat: "none",
+  });
   const layout = { xaxis, yaxis: axis(FACTOR_TITLE, { tickformat: ".3~f" }), showlegend: false };
-  plot("share-chart", [...lines, years], layout, "No complete year has a known share of generation.");
+  plot(
+    "share-chart",
+    [...lines, years],
+    layout,
+    "No complete year has a known share of generation.",
+  );
 }
 
 function solarCharts(choice) {
@@ -136,10 +155,21 @@ function solarCharts(choice) {
   const present = seriesIn(choice.zone).filter(({ key }) => key in strengths);
   const draw = (id, column, title, format) => {
     const traces = present.map(({ key, qualifier, colour }) =>
-      bars(byYear({ ...choice, series: key }), column, { label: qualifier, colour }, strengths[key], format),
+      bars(
+        byYear({ ...choice, series: key }),
+        column,
+        { label: qualifier, colour },
+        strengths[key],
+        format,
+      ),
     );
     const layout = { xaxis: yearAxis(choice), yaxis: axis(title), showlegend: true };
-    plot(id, traces, { ...layout, hovermode: "x unified" }, "There is no solar figure for this choice.");
+    plot(
+      id,
+      traces,
+      { ...layout, hovermode: "x unified" },
+      "There is no solar figure for this choice.",
+    );
   };
   draw("solar-energy-chart", "generation_gwh", "Energy (GWh)", ",.4~r");
   draw("solar-price-chart", "capture_price_eur_mwh", `Capture price (${PRICE_UNIT})`, ".2f");
@@ -147,7 +177,9 @@ function solarCharts(choice) {
   const simulated = chosen(YEARLY, { ...choice, series: "solar-simulated" });
   const ratios = simulated
     .filter((row) => row.self_consumption_ratio !== null)
-    .map((row) => `${row.year}: ${Math.round(100 * row.self_consumption_ratio)}\u00a0%${remarks(row)}`);
+    .map(
+      (row) => `${row.year}: ${Math.round(100 * row.self_consumption_ratio)}\u00a0%${remarks(row)}`,
+    );
   document.getElementById("solar-note").textContent = !simulated.length
     ? `${choice.zone} has no simulated fleet in this period: that needs weather and installed capacity.`
     : ratios.length
@@ -158,7 +190,12 @@ function solarCharts(choice) {
 function coverageChart(choice) {
   const present = seriesIn(choice.zone);
   const months = present.map(({ key }) => byMonth({ ...choice, series: key }));
-  const states = { Missing: "#eceae4", Partial: "#e0a64e", Provisional: "#a9c4db", Final: "#3f6788" };
+  const states = {
+    Missing: "#eceae4",
+    Partial: "#e0a64e",
+    Provisional: "#a9c4db",
+    Final: "#3f6788",
+  };
   const stateOf = (row) => (!row.zone ? 0 : row.partial ? 1 : row.provisional ? 2 : 3);
   const colours = Object.values(states);
   const trace = {
@@ -175,9 +212,15 @@ function coverageChart(choice) {
     ygap: 4,
     hovertemplate: "%{y}, %{x}: %{customdata:.1f} % covered<extra></extra>",
   };
-  const key = Object.entries(states).reverse().map(([name, color]) => (
-    { name, x: [null], y: [null], mode: "markers", marker: { color, symbol: "square", size: 12 } }
-  ));
+  const key = Object.entries(states)
+    .reverse()
+    .map(([name, color]) => ({
+      name,
+      x: [null],
+      y: [null],
+      mode: "markers",
+      marker: { color, symbol: "square", size: 12 },
+    }));
   plot("coverage-chart", [trace, ...key], {
     xaxis: monthAxis(choice),
     yaxis: axis("", { autorange: "reversed", showgrid: false, dtick: 1 }),

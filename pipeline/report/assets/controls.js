@@ -20,7 +20,10 @@ function showChosenParts(choice) {
   each("[data-zone]", (e) => (e.hidden = e.dataset.zone !== choice.zone));
   each("[data-series]", (e) => (e.hidden = e.dataset.series !== choice.series));
   each("[data-last]", (e) => (e.hidden = +e.dataset.last !== choice.last));
-  each("[data-year]", (e) => (e.hidden = e.dataset.year < choice.first || e.dataset.year > choice.last));
+  each(
+    "[data-year]",
+    (e) => (e.hidden = e.dataset.year < choice.first || e.dataset.year > choice.last),
+  );
   each("[data-row-of]", (e) => e.classList.toggle("chosen", e.dataset.rowOf === choice.zone));
 }
 

@@ -118,12 +118,15 @@ function bars(rows, column, { label, colour }, strength, format) {
 function endLabels(traces, alwaysOnAxis) {
   const values = [alwaysOnAxis, ...known(traces.flatMap((trace) => trace.y))];
   const gap = (Math.max(...values) - Math.min(...values)) / 22;
-  const place = { xref: "paper", x: 1, xanchor: "left", ax: 12, ayref: "y" };
-  const leader = { arrowhead: 0, arrowwidth: 0.5, arrowcolor: MUTED };
+  const place = { xanchor: "left", ax: 22, ayref: "y" };
+  const leader = { arrowhead: 0, arrowwidth: 0.5, arrowcolor: MUTED, standoff: 5 };
   let lowestFree = -Infinity;
   return traces
     .filter((trace) => trace.meta && known(trace.y).length)
-    .map((trace) => ({ text: trace.meta, y: known(trace.y).at(-1), ...place, ...leader }))
+    .map(({ meta, x, y }) => {
+      const end = y.findLastIndex((value) => value !== null);
+      return { text: meta, x: x[end], y: y[end], ...place, ...leader };
+    })
     .sort((one, other) => one.y - other.y)
     .map((label) => {
       const ay = Math.max(label.y, lowestFree);

@@ -5,7 +5,9 @@ function lcoeChart(choice) {
   const rows = byMonth({ ...choice, series: solar?.key });
   const capture = { label: "Capture price (nominal)", colour: solar?.colour };
   const costs = DATA.projects
-    .filter(({ lcoe_eur_mwh, zone }) => lcoe_eur_mwh !== null && (zone ?? choice.zone) === choice.zone)
+    .filter(
+      ({ lcoe_eur_mwh, zone }) => lcoe_eur_mwh !== null && (zone ?? choice.zone) === choice.zone,
+    )
     .map((project) => ({
       name: plain(project.name),
       meta: plain(project.name.length > 14 ? `${project.name.slice(0, 13)}…` : project.name),
@@ -20,7 +22,7 @@ function lcoeChart(choice) {
   plot("lcoe-chart", traces, {
     xaxis: monthAxis(choice),
     yaxis: axis(`Price and real LCOE (${PRICE_UNIT})`, { rangemode: "tozero" }),
-    margin: { l: 56, r: 104, t: 24, b: 44 },
+    margin: { l: 56, r: 112, t: 24, b: 44 },
     annotations: endLabels(traces, 0),
     showlegend: true,
     hovermode: "x unified",
@@ -64,9 +66,14 @@ function drawsChart(choice) {
     xaxis: axis(`Real LCOE (${plain(unit)})`),
     yaxis: axis("Share of draws (%)"),
     shapes: percentiles.map(([, x]) => rule("x", x, "dash")),
-    annotations: percentiles.map(([text, x]) => (
-      { text, x, y: 1, yref: "paper", yanchor: "bottom", showarrow: false }
-    )),
+    annotations: percentiles.map(([text, x]) => ({
+      text,
+      x,
+      y: 1,
+      yref: "paper",
+      yanchor: "bottom",
+      showarrow: false,
+    })),
   };
   plot("draws-chart", draws ? [histogram] : [], layout, "This project has no uncertain inputs.");
   const values = percentiles.map(([name, value]) => `${name} ${value.toPrecision(3)}`).join(", ");
