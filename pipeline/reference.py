@@ -56,7 +56,7 @@ def is_wider_area(label: str) -> bool:
     if len(parts) > 1:
         return all(map(find_zone, parts))
     name = _area_code(label)
-    is_entsoe_area = "|" in label and not fold(label).startswith("bzn")
+    is_entsoe_area = label.upper().startswith(("CTY|", "CTA|", "MBA|", "SCA|"))
     return is_entsoe_area or name in _WIDER_AREAS or name.upper() in table("zones")["country"]
 
 

@@ -38,6 +38,7 @@ def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: any(map(_MTU.fullmatch, row)))
     if table is None:
         return None
+    table = table.without_total()
     if _columns(table, _PRICE):
         return [Batch(PRICES, _prices(document, table))]
     if _columns(table, _GENERATION_OF_TYPE) or table.find("Production Type") is not None:

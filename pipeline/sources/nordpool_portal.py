@@ -26,6 +26,7 @@ def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: None not in _time_columns(row))
     if table is None:
         return None
+    table = table.without_total()
     start_at, end_at = _time_columns(list(map(fold, table.headers)))
     assert start_at is not None and end_at is not None
     table.refuse_cells_without_header()
@@ -41,7 +42,9 @@ def parse(document: Document) -> list[Batch] | None:
         rows = read_wide(document, table, stamps, timezone, prices, PRICES.value)
         batches.append(Batch(PRICES, rows))
     if production:
-        rows = _reported(read_wide(document, table, stamps, timezone, production, "value"))
+        rows = read_wide(document, table, stamps, timezone, production, "value")
+        _note_unreported(rows, document.notices)
+        rows = rows.filter(pl.col("kind") != _TOTAL)
         batches.append(Batch(GENERATION, rows.with_columns(generation_mwh=_energy_mwh())))
     return batches
 
@@ -86,11 +89,17 @@ def _series(table: Table, time_columns: set[int], notices: list[str]) -> tuple[S
     return prices, production
 
 
-def _reported(rows: pl.DataFrame) -> pl.DataFrame:
+def _note_unreported(rows: pl.DataFrame, notices: list[str]) -> None:
     """An interval that is not yet reported has blanks, a total of 0 and perhaps a stray 0."""
-    value, is_total = pl.col("value"), pl.col("kind") == _TOTAL
-    unreported = (value.is_null().any() & (is_total & (value == 0)).any()).over("zone", "line")
-    return rows.filter(~unreported & ~is_total)
+    is_total, key = pl.col("kind") == _TOTAL, ["zone", "line"]
+    zeros = rows.filter(pl.col("value") == 0)
+    unreported = zeros.filter(is_total).join(rows.filter(pl.col("value").is_null()), key, "semi")
+    lines = zeros.filter(~is_total).join(unreported, key, "semi")["line"].unique().sort()
+    if not lines.is_empty():
+        notices.append(
+            f"line {lines[0]}: {len(lines)} row(s) have blanks and a total of 0, as if not yet "
+            "reported. The zeros in them are read as zeros; remove the rows if they are not."
+        )
 
 
 def _energy_mwh() -> pl.Expr:

@@ -10,6 +10,7 @@ import polars as pl
 from valuefactor.pipeline.clock import HOUR_MIN, MARKET_TIMEZONE
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import find_zone, fold, is_wider_area
+from valuefactor.pipeline.sources.reading.dates import starts_with_date
 from valuefactor.pipeline.sources.reading.document import Document
 from valuefactor.pipeline.sources.reading.flags import require_currency
 from valuefactor.pipeline.sources.reading.grid import Table
@@ -28,9 +29,10 @@ _SURELY_EUR_BELOW = 80
 
 
 def parse(document: Document) -> list[Batch] | None:
-    table = document.grid.table(lambda row: "hours" in row[1:3] and any(map(find_zone, row)))
+    table = document.grid.table(lambda row: "hours" in row and any(map(find_zone, row)))
     if table is None:
         return None
+    table = table.without_total()
     title = document.grid.title(table)
     if _WIND_TITLE.search(fold(title)):
         rows = _read(document, table, GENERATION.value)
@@ -55,28 +57,37 @@ def _read(document: Document, table: Table, value_name: str) -> pl.DataFrame:
     hours_at = table.require("Hours")
     cells = table.column(hours_at)
     labels = cells.drop_nulls().unique()
-    hours = cells.replace_strict(labels, labels.str.extract(r"^(\d{1,2})[^\d:]+\d{1,2}$"))
+    hours = cells.replace(labels, labels.str.extract(r"^(\d{1,2})[^\d:]+\d{1,2}$"))
     table.refuse_first(hours.is_null(), cells, "{} is not an hour.", "Write it like 00 - 01.")
-    texts = join_date_and_time(table.column(hours_at - 1), hours)
+    date_at = _date_column(table)
+    texts = join_date_and_time(table.column(date_at), hours)
     stamps = read_stamps(table, texts, document.hints, day_first=True)
     stamps = stamps.with_columns(source=pl.lit("nordpool"), duration_min=pl.lit(HOUR_MIN, pl.Int16))
-    series = _zone_columns(table, hours_at + 1, document.notices)
+    series = _zone_columns(table, {date_at, hours_at}, document.notices)
     return read_wide(document, table, stamps, MARKET_TIMEZONE, series, value_name)
 
 
-def _zone_columns(table: Table, first_at: int, notices: list[str]) -> dict[int, dict[str, str]]:
+def _date_column(table: Table) -> int:
+    """It has no header in the download, and any header in people's saves."""
+    first_row = table.body.drop("line").head(1).rows()
+    return next(
+        (at for row in first_row for at, cell in enumerate(row) if starts_with_date(cell or "")), 0
+    )
+
+
+def _zone_columns(
+    table: Table, time_columns: set[int], notices: list[str]
+) -> dict[int, dict[str, str]]:
     series = {}
-    for at, header in enumerate(table.headers[first_at:], start=first_at):
+    for at, header in enumerate(table.headers):
         if zone := find_zone(header):
             series[at] = {"zone": zone}
-        elif fold(header) in _NOT_BIDDING_ZONES:
+        elif at in time_columns or fold(header) in _NOT_BIDDING_ZONES:
             continue
         elif is_wider_area(header):
             note_not_a_zone(notices, header)
         else:
             notices.append(f"The column '{header}' is not a known bidding zone; skipped.")
-    if not series:
-        raise InputError("No bidding zone follows the hours.", "Keep the columns' order.")
     return series
 
 

@@ -33,6 +33,7 @@ def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: not _FOLDED_VALUE_COLUMNS.isdisjoint(row))
     if table is None:
         return None
+    table = table.without_total()
     table.refuse_cells_without_header()
     price, generation = (
         next((name for name in names if table.find(name) is not None), "")

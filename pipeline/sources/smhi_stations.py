@@ -22,7 +22,7 @@ _QUANTITIES = {
 
 
 def parse(document: Document) -> list[Batch] | None:
-    table = document.grid.table(lambda row: row[:2] == ["datum", "tidutc"])
+    table = document.grid.table(lambda row: "datum" in row and "tidutc" in row)
     if table is None:
         return None
     series = {
@@ -33,10 +33,11 @@ def parse(document: Document) -> list[Batch] | None:
     if not series:
         cause = "The file has no global irradiance, air temperature or wind speed."
         raise InputError(cause, "Download one of those from SMHI.", table.header_line)
+    date_at, time_at = table.require("Datum"), table.require("Tid (UTC)")
     # The notes in the side columns can run on below the data.
-    table = table.where(pl.any_horizontal(pl.col(map(str, [0, *series])).is_not_null()))
+    table = table.where(pl.any_horizontal(pl.col(map(str, [date_at, *series])).is_not_null()))
     stamps = read_stamps(
-        table, join_date_and_time(table.column(0), table.column(1)), document.hints
+        table, join_date_and_time(table.column(date_at), table.column(time_at)), document.hints
     )
     rows = read_wide(document, table, stamps, "UTC", series, WEATHER.value)
     rows = rows.with_columns(source=pl.lit("smhi"), place=_place(document, table))
@@ -67,7 +68,10 @@ def _place(document: Document, data: Table) -> pl.Expr:
         "The position at latitude {} is not on Earth.",
         "Download the file again.",
     )
-    first_days = read_stamps(table, table.column(0), document.hints, day_first=True)["written"]
+    from_at = table.find("Tidsperiod (fr.o.m)") or 0
+    first_days = read_stamps(table, table.column(from_at), document.hints, day_first=True)[
+        "written"
+    ]
     positions: list[tuple[datetime, str]] = sorted(
         zip(first_days, map(place_name, latitudes, longitudes), strict=True)
     )

@@ -75,7 +75,7 @@ def _table(grid: Grid) -> Table | None:
         return None
     rows = list(takewhile(_is_header_row, grid.head[top : top + _MOST_HEADER_ROWS]))
     headers = [" / ".join(filter(None, cells)) for cells in zip(*rows, strict=True)]
-    table = grid.table_under(top + len(rows) - 1, headers)
+    table = grid.table_under(top + len(rows) - 1, headers).without_total()
     return replace(table, header_line=grid.cells["line"][top]) if rows else None
 
 

@@ -92,11 +92,23 @@ def _localise(
 def _settle_repeated_hour(
     rows: pl.DataFrame, series: Sequence[str], newest_first: bool
 ) -> pl.Series:
-    """Of two rows with the same label, the first is summer time. Any other count is unsettled."""
+    """Summer time lasts until the labels go back. In a table sorted by label they do so often;
+    then the first of two rows with the same label is summer time. Anything else is unsettled.
+    """
     label = [*series, "written"]
-    turn = pl.int_range(pl.len()).over(label)
-    instant = pl.when(turn == int(newest_first)).then("summer").otherwise("winter")
-    return rows.select(pl.when(pl.len().over(label) == 2).then(instant)).to_series()
+    night = [*map(pl.col, series), pl.col("written").dt.date()]
+    step = pl.col("written").dt.epoch("s").diff() * (-1 if newest_first else 1)
+    went_back = (step <= 0).fill_null(False)
+    turn = (
+        pl.when(went_back.sum().over(night) == 1)
+        .then(went_back.cum_sum().over(night))
+        .when(pl.len().over(label) == 2)
+        .then(pl.int_range(pl.len()).over(label))
+    )
+    is_summer = turn == int(newest_first)
+    return rows.select(
+        pl.when(is_summer).then("summer").when(~is_summer).then("winter")
+    ).to_series()
 
 
 def _is_newest_first(rows: pl.DataFrame, series: Sequence[str]) -> bool:

@@ -11,6 +11,7 @@ from valuefactor.pipeline.reference import fold
 
 HEAD_ROWS = 60  # a header is looked for this far down
 UNKNOWN_SEPARATOR = ""  # of text cells that never had one, as in HTML
+_TOTALS = {"total", "totalt", "sum", "summa", "grandtotal", "average", "mean"}
 
 
 @dataclass
@@ -84,6 +85,14 @@ class Table:
 
     def where(self, keep: pl.Series | pl.Expr) -> "Table":
         return replace(self, body=self.body.filter(keep))
+
+    def without_total(self) -> "Table":
+        """Leave out a last row that someone has added to sum up the others."""
+        cells = [cell for row in self.body.tail(1).rows() for cell in row[1:] if cell]
+        is_total = (
+            cells and fold(cells[0]) in _TOTALS and not any(":" in cell for cell in cells[1:])
+        )
+        return replace(self, body=self.body.head(-1)) if is_total else self
 
     def refuse_first(self, bad: pl.Series, cells: pl.Series, cause: str, remedy: str) -> None:
         """Raise for the first `bad` row, if any. `{}` in `cause` stands for its cell."""

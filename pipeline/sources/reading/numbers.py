@@ -32,7 +32,12 @@ def read_numbers(table: Table, columns: Sequence[int], hints: Hints) -> list[pl.
         others = (values.is_null() & cells.is_not_null()).arg_true()
         cleaned = _clean(cells.gather(others))
         parsed = _read_grouped(cleaned, decimal)
-        if (bad := cleaned.is_not_null() & parsed.is_null()).any():
+        bad = cleaned.is_not_null() & parsed.is_null()
+        # A workbook's number cells say nothing of the marks in its text cells.
+        if table.from_workbook and (doubtful := cleaned.str.contains(_COULD_BE_THOUSANDS)).any():
+            only_others = cells.clear(len(cells)).scatter(others, cleaned)
+            bad |= doubtful & (_ask(only_others, table, hints) != decimal)
+        if bad.any():
             column, row = divmod(others.filter(bad)[0], height)
             raise _not_a_number(table, columns[column], row, decimal)
         values = values.scatter(others, parsed)

@@ -2,6 +2,7 @@ import pytest
 
 from tests.tables import parse, starts
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.sources import parsing
 from valuefactor.pipeline.store.datasets import PRICES
 
 RESAVED = "datetime;Hours;SYS;SE3;Molde;Tr.heim;Troms?;FRE\n"
@@ -43,3 +44,29 @@ def test_title_rows_and_day_first_dates():
 def test_another_currency_is_never_taken_for_euros():
     with pytest.raises(InputError, match="DKK"):
         parse(TITLED.format("DKK") + "01-02-2019,12 - 13,9,7.25\n", PRICES)
+
+
+def test_without_a_title_prices_that_could_be_kronor_need_the_flag():
+    content = resaved("15.01.2017", (0, "290;301,5;;;;"))
+    with pytest.raises(InputError, match="--currency"):
+        parse(content, PRICES)
+    assert parse(content, PRICES, currency="eur")["price_eur_mwh"].to_list() == [301.5]
+
+
+WIND = "Wind power DK in MWh;;;;\n;Hours;DK1;DK2;DK\n15.01.2017;00 - 01;30;12;42\n"
+
+
+def test_the_wind_file_is_generation_and_its_total_gets_a_notice():
+    parsed = parsing.parse(WIND.encode())
+    rows = parsed.batches[0].rows.select("zone", "kind", "generation_mwh").rows()
+    assert rows == [("DK1", "wind", 30), ("DK2", "wind", 12)]
+    assert "DK is not one bidding zone" in parsed.notices[0]
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Wind power DK prognosis in MWh", "Consumption in MWh", "Regulating prices in EUR/MWh"],
+)
+def test_other_files_of_the_same_layout_are_refused(title):
+    with pytest.raises(InputError, match="nothing shows"):
+        parse(WIND.replace("Wind power DK in MWh", title).replace(";DK\n", ";SYS\n"), PRICES)

@@ -37,3 +37,21 @@ def test_temperatures_are_instants_and_a_gap_stays():
 def test_a_parameter_of_no_use_is_refused():
     with pytest.raises(InputError, match="no global irradiance"):
         parse(station("Nederbördsmängd", "2020-06-01;10:00:00;1;G"), WEATHER)
+
+
+OLDER = """Stationsnamn;Klimatnummer;;;;
+Prov Sol;1;;;;
+;;;;;
+Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Latitud (decimalgrader);Longitud (decimalgrader);;
+2008-01-01 00:00:00;2017-01-01 00:00:00;57.5;12.25;;
+;;;;;
+Datum;Tid (UTC);Global Irradians (svenska stationer);Kvalitet;;Tidsutsnitt:
+2016-05-02;02:00:00;-0.25;Y;;Data från senaste dygnet
+2016-05-02;03:00:00;;;;
+;;;;;Kvalitetskoderna:
+"""
+
+
+def test_the_older_layout_with_notes_beside_and_below_the_data():
+    rows = parse(OLDER, WEATHER).select("place", "start_utc", "value").rows()
+    assert rows == [("57.5000_12.2500", utc("2016-05-02 01:00"), -0.25)]
