@@ -74,7 +74,7 @@ def batches(units: Sequence[ZoneYear]) -> list[list[ZoneYear]]:
 
 def sum_up(batch: Sequence[ZoneYear]) -> None:
     """Sum and check some zone-years. The results do not depend on how they are grouped."""
-    inputs = [_read(unit) for unit in batch]
+    inputs = [read(unit) for unit in batch]
     for unit, rows, tables in zip(batch, inputs, value(inputs), strict=True):
         inspection = inspect(replace(rows, monthly_sums=tables.get("monthly")))
         notices = []
@@ -106,7 +106,7 @@ def value(inputs: Sequence[Inputs]) -> list[dict[str, pl.DataFrame]]:
     return [{name: part[key] for name, part in parts.items() if key in part} for key in keys]
 
 
-def _read(unit: ZoneYear) -> Inputs:
+def read(unit: ZoneYear) -> Inputs:
     simulate(unit)
     return Inputs(
         unit.zone,
