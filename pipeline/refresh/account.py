@@ -10,7 +10,7 @@ from valuefactor.pipeline.refresh.needs import Ending, Need, Needs
 from valuefactor.pipeline.refresh.scope import Scope, Series, gives, why_off
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.sources.registry import SERVICES
-from valuefactor.pipeline.sources.service import market_day
+from valuefactor.pipeline.sources.service import Service, market_day
 
 _MOST_NAMED = 8
 
@@ -18,9 +18,10 @@ _MOST_NAMED = 8
 def failures(needs: Needs) -> list[str]:
     def explain(need: Need) -> str | None:
         if need.ending is Ending.MISSING:
-            return f"missing.{_answers(need, needs)}"
+            return f"missing.{_shortcomings(need, needs)}"
         if need.ending is Ending.NOT_RENEWED:
-            return f"could not be fetched again; the earlier data is kept.{_answers(need, needs)}"
+            why = _shortcomings(need, needs)
+            return f"could not be fetched again; the earlier data is kept.{why}"
         return None
 
     return _grouped(needs.all, explain)
@@ -36,9 +37,10 @@ def notices(download: Download, scope: Scope, settings: Settings) -> list[str]:
                 "A file in the inbox can fill it."
             )
         if need.ending is Ending.GAPS:
-            return "the services have gaps, under a tenth of each month."
-        if need.ending is Ending.HELD and any(need.answers.values()):
-            return f"taken from another source.{_answers(need, download.needs, faults_only=True)}"
+            return f"there are gaps.{_shortcomings(need, download.needs)}"
+        first_fell_short = need.answers and _shortcoming(need, need.services[0], download.needs)
+        if need.ending is Ending.HELD and first_fell_short:
+            return f"taken from another source.{_shortcomings(need, download.needs)}"
         return None
 
     revised = download.intake.revised_counts
@@ -47,6 +49,11 @@ def notices(download: Download, scope: Scope, settings: Settings) -> list[str]:
         *(f"{title} has revised {revised[title]:,} value(s)." for title in sorted(revised)),
         *_zeros(download),
         *_grouped(download.needs.all, explain),
+        *(
+            f"{zone} is not part of this refresh, so these months have not had their final "
+            f"download: {describe_months(months)}. Add it to refresh.zones."
+            for zone, months in download.needs.left_unsettled().items()
+        ),
     ]
 
 
@@ -67,13 +74,15 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + rest
 
 
-def _answers(need: Need, needs: Needs, faults_only: bool = False) -> str:
-    lines = []
-    for service, error in need.answers.items():
-        if error or not faults_only:
-            lack = needs.downloaded.describe_lack(need.series, need.month, service.source)
-            lines.append(f"\n  {service.title}: {error or lack}")
-    return "".join(lines)
+def _shortcomings(need: Need, needs: Needs) -> str:
+    texts = {service.title: _shortcoming(need, service, needs) for service in need.answers}
+    return "".join(f"\n  {title}: {text}" for title, text in texts.items() if text)
+
+
+def _shortcoming(need: Need, service: Service, needs: Needs) -> str:
+    if error := need.answers[service]:
+        return str(error)
+    return needs.downloaded.describe_lack(need.series, need.month, service.source)
 
 
 def _remedy(need: Need, scope: Scope, settings: Settings) -> str:

@@ -60,6 +60,8 @@ class Coverage:
 
     def describe_lack(self, series: Series, month: date, source: str) -> str:
         shares = self._shares(series, month, [source])
+        if min(shares.values()) >= WHOLE:
+            return ""
         if not any(shares.values()):
             return "It has no values."
         if lacking := [name for name in shares if not shares[name]]:

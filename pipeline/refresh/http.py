@@ -134,6 +134,8 @@ class Client:
             following = self._service.follow_up(request, content)
         except InputError as error:
             raise TransientError(f"Its reply cannot be used. {error.cause}") from None
+        except Exception as error:  # a reply that no parser foresaw must not stop other services
+            raise RefusedError(f"Its reply cannot be read: {error!r:.200}") from None
         origin = str(self._url(request).copy_with(userinfo=b""))
         return Reply(origin, content, hints, parsed), following
 

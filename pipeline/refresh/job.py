@@ -1,6 +1,7 @@
 """One refresh from start to end: inbox, downloads, exports, report and release."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
@@ -42,9 +43,13 @@ def refresh(
     require_network(scope.services_of_use())
     with open_writer(settings.store) as writer:
         # The inbox comes first, so that what it holds is not asked for.
-        inbox = run_step("read-inbox", lambda: _read_inbox(writer, settings, progress))
+        read_inbox = partial(_read_inbox, writer, settings, progress)
+        inbox = run_step("read-inbox", read_inbox)
         download = Download(writer, scope, settings.refresh.timeout_s, progress)
         download.run(run_step)
+        if inbox.refusals:  # prices in another currency may have lacked the rates that just came
+            again = run_step("read-inbox", read_inbox)
+            inbox = Ingested(notices=inbox.notices + again.notices, refusals=again.refusals)
         built = build_exports(writer, settings, progress)
         run_step("report", lambda: write_report(writer))
         released = run_step("release", lambda: release_and_publish(writer, settings, progress))

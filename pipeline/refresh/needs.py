@@ -8,9 +8,10 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.refresh.coverage import USABLE, WHOLE, Coverage
 from valuefactor.pipeline.refresh.http import ServiceError, TransientError
 from valuefactor.pipeline.refresh.ledger import Ledger, Shortfall
+from valuefactor.pipeline.refresh.months import parse_month
 from valuefactor.pipeline.refresh.scope import Scope, Series
 from valuefactor.pipeline.sources.service import Service
-from valuefactor.pipeline.store.datasets import GENERATION, WEATHER
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES, WEATHER
 from valuefactor.pipeline.store.store import Store
 
 
@@ -78,6 +79,18 @@ class Needs:
         if need.next_service is None:
             need.ending = self._conclude(need, share)
 
+    def left_unsettled(self) -> dict[str, list[date]]:
+        """By zone, months outside this refresh that the exports no longer mark as provisional."""
+        months: dict[str, list[date]] = {}
+        for key in sorted(self._ledger.unsettled):
+            dataset, place, month = key.split("/")
+            is_other_zone = (
+                dataset in (PRICES.name, GENERATION.name) and place not in self._scope.zones
+            )
+            if is_other_zone and not self._scope.is_revisable(parse_month(month)):
+                months.setdefault(place, []).append(parse_month(month))
+        return months
+
     def _ending_without_asking(self, need: Need) -> Ending | None:
         share = self._stored_share(need)
         if not need.services:
@@ -96,11 +109,11 @@ class Needs:
 
     def _conclude(self, need: Need, share: float) -> Ending:
         errors = [error for error in need.answers.values() if error]
-        # After a passing fault the first choice is asked again: its licence or scope may be better.
-        settled = not self._scope.is_revisable(need.month) and not (
-            any(isinstance(error, TransientError) for error in errors) or (errors and share < WHOLE)
-        )
-        lasting = settled and self._settle(need, share)
+        # A first choice that was only down is worth asking again: its licence may be better.
+        worth_retrying = any(isinstance(e, TransientError) or share < WHOLE for e in errors)
+        lasting = False
+        if not worth_retrying and not self._scope.is_revisable(need.month):
+            lasting = self._settle(need, share)
         if share >= USABLE:
             return Ending.HELD if share >= WHOLE else Ending.GAPS
         if self._stored_share(need, without=need.sources) >= USABLE:

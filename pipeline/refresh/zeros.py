@@ -1,7 +1,7 @@
 """Zeros that stand for values a service does not have, told apart from real ones."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import polars as pl
@@ -14,6 +14,7 @@ from valuefactor.pipeline.store.datasets import GENERATION, Batch, Dataset
 from valuefactor.pipeline.store.store import Store
 
 _LONG = timedelta(hours=23)  # the shortest market day
+_LONGEST_OVERCAST = timedelta(days=21)
 
 
 def false_zeros(batch: Batch, store: Store) -> list[Omission]:
@@ -64,16 +65,17 @@ def _is_false(run: dict[str, Any], dataset: Dataset, store: Store) -> bool:
     name = run["series"]
     # Of the parts of wind and hydro, only these two are found in every zone that has the whole.
     name = {"wind_onshore": "wind", "hydro_reservoir": "hydro"}.get(name, name)
+    if name == "dni_w_m2" and run["end"] - run["start"] > _LONGEST_OVERCAST:
+        name = "ghi_w_m2"
     if cannot_be_zero(dataset, run["place"], name, run["month"]):
         return True
     return _has_stored_values(run, dataset, store)
 
 
 def _has_stored_values(run: dict[str, Any], dataset: Dataset, store: Store) -> bool:
-    start: datetime = run["start"]
     stored = store.read(dataset, run["place"], run["month"].year).filter(
         pl.col("source") == run["source"],
         series_name(dataset) == run["series"],
-        pl.col("start_utc").is_between(start, run["end"], closed="left"),
+        pl.col("start_utc").is_between(run["start"], run["end"], closed="left"),
     )
     return bool((stored[dataset.value] != 0).any())

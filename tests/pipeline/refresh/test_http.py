@@ -226,7 +226,9 @@ def test_an_echoed_token_reaches_no_error_and_no_log(server, fetch, caplog, step
         fetch(replace(SERVICE, token_param="key"))
     assert quote_plus(TOKEN) in server.asked[0][1]
     assert "GET" in caplog.text
-    assert "made-up" not in (caplog.text + "".join(traceback.format_exception(caught.value))).lower()
+    assert (
+        "made-up" not in (caplog.text + "".join(traceback.format_exception(caught.value))).lower()
+    )
 
 
 def test_a_good_reply_is_kept_without_token_or_password(server, fetch, monkeypatch):
