@@ -9,9 +9,9 @@ import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import fold
+from valuefactor.pipeline.sources.reading.dates import is_date, starts_with_date
 from valuefactor.pipeline.sources.reading.grid import Grid, Table
 
-_DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}")
 _NUMBER = r"^[-+−]?[\d\s'’.,]+([eE][-+]?\d+)?$"
 # These match folded headers, in English and the Nordic languages.
 _OUTPUT = re.compile(r"energ|generat|produ|output|power|effekt|yield|export|tuotanto|[km]wh?$")
@@ -37,7 +37,7 @@ class Layout:
 
 def find_table(grid: Grid) -> Table | None:
     """The first run of dated rows, under the row above it. None if there is no such run."""
-    dated = [any(map(_DATE.match, row)) for row in grid.head]
+    dated = [any(map(starts_with_date, row)) for row in grid.head]
     for at in range(len(dated) - 1):
         below = dated[at + 1 : at + 4]
         if dated[at] or not (below[0] and all(below[:-1])):
@@ -88,7 +88,7 @@ def chosen_rows(table: Table, where: Sequence[str]) -> Table:
 def time_columns(table: Table, layout: Layout) -> list[int]:
     if layout.time_columns:
         return [_named(table, name) for name in layout.time_columns]
-    dated = [at for at in range(len(table.headers)) if _DATE.match(table.column(at)[0] or "")]
+    dated = [at for at in range(len(table.headers)) if starts_with_date(table.column(at)[0] or "")]
     if len(dated) != 1:
         raise InputError(
             f"Several columns may hold the time: {_headers(table, dated or None)}.",
@@ -100,7 +100,7 @@ def time_columns(table: Table, layout: Layout) -> list[int]:
         for at in range(len(table.headers))
         if re.fullmatch(r"\d\d?:\d\d(:\d\d)?", table.column(at)[0] or "")
     ]
-    if len(clock_times) == 1 and _DATE.fullmatch(table.column(dated[0])[0]):
+    if len(clock_times) == 1 and is_date(table.column(dated[0])[0]):
         return [*dated, *clock_times]
     return dated
 

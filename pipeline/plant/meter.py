@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import time
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from valuefactor.pipeline.frames import as_polars
 from valuefactor.pipeline.plant import columns
 from valuefactor.pipeline.plant.columns import Layout
 from valuefactor.pipeline.plant.value import Plant
+from valuefactor.pipeline.sources.reading import limits
 from valuefactor.pipeline.sources.reading.clocks import to_utc
 from valuefactor.pipeline.sources.reading.document import (
     Document,
@@ -24,7 +26,7 @@ from valuefactor.pipeline.sources.reading.document import (
 from valuefactor.pipeline.sources.reading.durations import with_durations
 from valuefactor.pipeline.sources.reading.grid import Table
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
-from valuefactor.pipeline.sources.reading.stamps import read_stamps
+from valuefactor.pipeline.sources.reading.stamps import join_date_and_time, read_stamps
 from valuefactor.pipeline.store.datasets import Batch, Dataset
 from valuefactor.pipeline.store.gate import admit
 
@@ -42,7 +44,9 @@ _MOST_MISSING_UNMENTIONED = 0.01
 
 def read_file(path: Path, layout: Layout, hints: Mapping[str, str], notices: list[str]) -> Plant:
     try:
-        return _read(path.name, open_documents(path.read_bytes(), Hints(hints)), layout, notices)
+        return _read(
+            path.name, open_documents(limits.read_file(path), Hints(hints)), layout, notices
+        )
     except InputError as error:
         error.origin = str(path)
         raise
@@ -68,7 +72,7 @@ def _read(name: str, documents: list[Document], layout: Layout, notices: list[st
     times = columns.time_columns(table, layout)
     value_at = columns.value_column(table, layout, times)
     table.refuse_cells_without_header()
-    stamps = table.body.select(pl.concat_str(map(str, times), separator=" ")).to_series()
+    stamps = reduce(join_date_and_time, map(table.column, times))
     columns.require_one_meter(table, layout, stamps, [*times, value_at], notices)
 
     header, unit = table.headers[value_at], _unit(table, value_at, hints)
