@@ -4,10 +4,11 @@ The files hold made-up values. Each is read into a new store, in a process of it
 """
 
 import gzip
+import sys
 import tempfile
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +24,7 @@ ZONES = ["SE1", "SE2", "SE3", "SE4"]
 
 
 def _times(year_count: int, every: str = "1h") -> pl.Series:
-    first, end = datetime(2010, 1, 1), datetime(2010 + year_count, 1, 1)
+    first, end = date(2010, 1, 1), date(2010 + year_count, 1, 1)
     return pl.datetime_range(
         first, end, every, closed="left", time_zone="Europe/Brussels", eager=True
     ).alias("time")
@@ -104,7 +105,8 @@ def _cost(path: Path, small: Path) -> tuple[float, float]:
     return time.process_time() - start_s, peak_mb() - idle_mb
 
 
-def main() -> None:
+def main() -> bool:
+    met = True
     with tempfile.TemporaryDirectory() as folder:
         small = Path(folder, "small")
         small.write_text("time,zone,price_eur_mwh\n2024-01-01 00:00Z,SE3,1\n")
@@ -126,7 +128,9 @@ def main() -> None:
                 for name, ratio in ratios.items()
             }
             report(title, [usual, large], verdicts)
+            met &= all(verdicts.values())
+    return met
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(0 if main() else 1)

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.reference import fold
+from valuefactor.pipeline.sources.reading import limits
 
 HEAD_ROWS = 60  # a header is looked for this far down
 UNKNOWN_SEPARATOR = ""  # of text cells that never had one, as in HTML
@@ -111,6 +113,15 @@ class Table:
                 "The row has more cells than the header, such as {}.",
                 "Put quotes round values that contain the separator.",
             )
+
+
+def padded(rows: list[list[str]]) -> pl.DataFrame:
+    """Rows of any lengths as columns."""
+    limits.check_table_size(len(rows), max(map(len, rows), default=0))
+    columns = zip_longest(*rows, fillvalue="")
+    return pl.DataFrame(
+        {str(at): pl.Series(cells, dtype=pl.String) for at, cells in enumerate(columns)}
+    )
 
 
 def from_frame(

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.sources.reading import limits
+from valuefactor.pipeline.sources.reading import grid, limits
 
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"])')
 _MARKUP = re.compile(r"\s*<[?!A-Za-z]")
@@ -63,12 +63,7 @@ def read_html_table(text: str) -> pl.DataFrame | None:
         raise InputError("The file ends in the middle of its table.", _AGAIN)
     if not any(page.rows):
         raise InputError("This is a web page with no table, perhaps an error page.", _AGAIN)
-    width = max(map(len, page.rows))
-    limits.check_table_size(len(page.rows), width)
-    columns = {
-        str(at): [row[at] if at < len(row) else "" for row in page.rows] for at in range(width)
-    }
-    return pl.DataFrame(columns)
+    return grid.padded(page.rows)
 
 
 def _is_html(text: str) -> bool:

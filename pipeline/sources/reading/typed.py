@@ -3,6 +3,8 @@
 import io
 import re
 from dataclasses import replace
+from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
@@ -58,27 +60,60 @@ def parquet_grid(content: bytes, allowance: Allowance) -> Grid:
 
 
 def sheet_grids(content: bytes, allowance: Allowance) -> dict[str, Grid]:
-    import fastexcel
-
-    if content.startswith(archives.ZIP):
-        for name, member in archives.zip_members(content, allowance):
-            if name.startswith("xl/worksheets/"):
-                _check_extent(member)
+    is_xlsx = content.startswith(archives.ZIP)
     try:
-        workbook = fastexcel.read_excel(content)
-        grids = {}
-        for name in workbook.sheet_names:
-            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            if sheet.width:
-                grids[name] = replace(grid.from_frame(sheet.to_polars()), from_workbook=True)
-    except (KeyboardInterrupt, SystemExit, InputError):
+        sheets = _xlsx_sheets(content, allowance) if is_xlsx else _xls_sheets(content)
+    except (KeyboardInterrupt, SystemExit, ImportError, InputError):
         raise
-    except BaseException:  # the reader's panics derive from nothing narrower
+    except BaseException:  # the readers fail in many ways, and a panic is no Exception
         cause = "The workbook is damaged, cut short or has a password."
         raise InputError(cause, "Save it again.") from None
+    grids = {
+        name: replace(grid.from_frame(cells), from_workbook=True)
+        for name, cells in sheets.items()
+        if cells.width
+    }
     if not grids:
         raise InputError("The workbook is empty.", "Download or save it again.")
     return grids
+
+
+def _xlsx_sheets(content: bytes, allowance: Allowance) -> dict[str, pl.DataFrame]:
+    import fastexcel
+
+    for name, member in archives.zip_members(content, allowance):
+        if name.startswith("xl/worksheets/"):
+            _check_extent(member)
+    book = fastexcel.read_excel(content)
+    return {
+        name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        for name in book.sheet_names
+    }
+
+
+def _xls_sheets(content: bytes) -> dict[str, pl.DataFrame]:
+    """Not with fastexcel: it trusts the sizes in a damaged .xls, and the process dies of it."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def as_text(cell_type: int, value: Any) -> str:
+        if cell_type == xlrd.XL_CELL_DATE:
+            time = xlrd.xldate_as_datetime(value, book.datemode) + timedelta(seconds=0.5)
+            return f"{time:%Y-%m-%d %H:%M:%S}"
+        if cell_type == xlrd.XL_CELL_NUMBER:
+            return str(value).removesuffix(".0")
+        return "" if cell_type == xlrd.XL_CELL_ERROR else str(value)
+
+    return {
+        sheet.name: grid.padded(
+            [
+                list(map(as_text, sheet.row_types(at), sheet.row_values(at)))
+                for at in range(sheet.nrows)
+            ]
+        )
+        for sheet in book.sheets()
+    }
 
 
 def _check_extent(sheet_xml: bytes) -> None:
