@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint setup constraints
+.PHONY: demo test bench lint setup constraints
 
 demo: $(INSTALLED)
 	$(BIN)/valuefactor demo
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+bench: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(CASES)
 
 # mypy cannot follow the folder mapping in pyproject.toml, so it gets the package as links.
 lint: $(INSTALLED)

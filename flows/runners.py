@@ -21,7 +21,7 @@ def task_runner(dask_address: str | None) -> Iterator[TaskRunner[Any]]:
             yield threads
         return
     try:
-        from distributed import KilledWorker
+        from distributed.scheduler import KilledWorker
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise ValueFactorError(
