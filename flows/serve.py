@@ -2,8 +2,10 @@
 
 import asyncio
 import hashlib
+import io
 import signal
 import socket
+from contextlib import redirect_stdout
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -39,7 +41,9 @@ def serve(settings: Settings, port: int) -> None:
     with prefect_api(terminal.progress, port):
         address = get_current_settings().api.url or ""
         runner.add_flow(
-            refresh_flow.with_options(on_completion=[_report], on_failure=[_report]),
+            refresh_flow.with_options(
+                on_completion=[_report], on_failure=[_report], on_crashed=[_report_crash]
+            ),
             name=_deployment_name(store),
             description=f"Refreshes the store at {store}.",
             schedule=Cron(schedule.cron, timezone=schedule.timezone),
@@ -87,9 +91,10 @@ def _deployment_name(store: Path) -> str:
 
 def _run_until_stopped(runner: Runner, address: str) -> None:
     try:
-        asyncio.run(runner.start())
+        with redirect_stdout(io.StringIO()):  # Prefect prints tracebacks if it loses its server
+            asyncio.run(runner.start())
     except ExceptionGroup as errors:
-        if not errors.subgroup(RuntimeError):
+        if not errors.subgroup(lambda error: "error threshold" in str(error)):
             raise
         raise ValueFactorError(
             f"The Prefect server at {address} has stopped answering.\n"
@@ -110,3 +115,7 @@ def _report(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
     print(
         f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z} {flow_run.name}: {state.name}", flush=True
     )
+
+
+def _report_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
+    terminal.error(f"The run {flow_run.name} crashed. {state.message}")

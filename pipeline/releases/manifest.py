@@ -5,6 +5,7 @@ It is published, so it names no folder of the user's, and only the settings that
 
 import json
 import platform
+import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -57,12 +58,16 @@ def readings_of(release: Release) -> list[Reading]:
 
 
 def _input(reading: Reading) -> dict[str, Any]:
-    is_address = reading.origin.startswith(("https://", "http://"))
     return {
         "sha256": reading.sha256,
-        # A Windows path splits at both kinds of slash.
-        "origin": reading.origin if is_address else PureWindowsPath(reading.origin).name,
+        "origin": _public(reading.origin),
         "read_at": reading.read_at,
         "hints": reading.hints,
         "terms": reading.terms,
     }
+
+
+def _public(origin: str) -> str:
+    if origin.startswith(("https://", "http://")):
+        return re.sub(r"//[^/?]*@", "//", origin, count=1)  # a mirror's user name and password
+    return PureWindowsPath(origin).name  # splits at both kinds of slash

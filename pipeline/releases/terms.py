@@ -9,8 +9,9 @@ import polars as pl
 from valuefactor.pipeline import export, reference
 from valuefactor.pipeline.plan import plan
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.sources.currency import CONVERTED_SUFFIX
 from valuefactor.pipeline.store.catalog import Partition
-from valuefactor.pipeline.store.datasets import WEATHER
+from valuefactor.pipeline.store.datasets import RATES, WEATHER
 from valuefactor.pipeline.store.store import Store
 
 _OPEN_LICENCE = "CC BY 4.0"
@@ -52,10 +53,14 @@ def _sources_and_zones(store: Store) -> Iterator[tuple[str, str]]:
     rows = export.load(store.root, "monthly")
     for column in ("price_source", "generation_source"):
         for joined, zone in rows.select(column, "zone").drop_nulls().unique().rows():
-            yield from ((source, zone) for source in joined.split("+"))
+            for source in joined.split("+"):
+                yield source.removesuffix(CONVERTED_SUFFIX), zone  # the publisher's terms hold
     if not store.catalog.synthetic:
         for zone in rows.drop_nulls("capacity_mw")["zone"].unique():
             yield "pxweb", zone  # the table in data/ is processed from the same statistics
+    converted = rows.filter(pl.col("price_source").str.contains(CONVERTED_SUFFIX))
+    for source in {partition.source for partition in store.partitions(RATES)}:
+        yield from ((source, zone) for zone in converted["zone"].unique())
     yield from _weather_within_reach(store, rows.filter(basis="simulated"))
 
 

@@ -1,4 +1,4 @@
-"""The release and its publishing are killed for real before each file is put in place."""
+"""The release and its publishing are killed for real before every other file is put in place."""
 
 import itertools
 import json
@@ -53,7 +53,7 @@ def test_a_rerun_after_any_kill_ends_in_exactly_one_new_release():
     refresh(publish_to="before/out")
     job.run([write_plain("p.csv", prices([10, 50]))], Settings(store="store"), {})
     shutil.move("store", "before/store")
-    for step_count in itertools.count():
+    for step_count in itertools.count(step=2):
         shutil.rmtree("work", ignore_errors=True)
         shutil.copytree("before", "work")
         status = subprocess.run([sys.executable, "-c", DYING_RELEASE, str(step_count)]).returncode

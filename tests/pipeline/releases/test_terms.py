@@ -7,12 +7,19 @@ from valuefactor.pipeline.ingest import new_reading
 from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.releases.job import release_and_publish
 from valuefactor.pipeline.settings import Settings
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES, WEATHER, Batch, place_name
+from valuefactor.pipeline.store.datasets import (
+    GENERATION,
+    PRICES,
+    RATES,
+    WEATHER,
+    Batch,
+    place_name,
+)
 from valuefactor.pipeline.store.writer import open_writer
 
 OPEN = "CC BY 4.0 from a made-up agency"
 CLOSED = "For private use"
-ADDRESS = "https://example.org/price?bzn=SE3"
+ADDRESS = "https://user:password@example.org/price?bzn=SE3"
 
 
 def release(*replies):
@@ -27,7 +34,7 @@ def release(*replies):
     manifest = json.loads(next(Path("store/releases").glob("*/manifest.json")).read_bytes())
     said = [notice for notice in released.notices if notice.startswith("Re-use")]
     assert said == manifest["restrictions"]
-    assert manifest["inputs"][0]["origin"] == ADDRESS
+    assert manifest["inputs"][0]["origin"] == "https://example.org/price?bzn=SE3"
     return said, {use["source"]: use for use in manifest["sources"]}
 
 
@@ -63,6 +70,12 @@ def test_a_restricted_source_counts_only_where_it_was_used():
     )
     assert set(uses) == {"esett", "energidataservice", "nordpool"}
     assert [notice.split("'")[0] for notice in said] == ["Re-use is restricted for SE4. Nord Pool"]
+
+
+def test_prices_converted_to_euros_keep_their_publishers_restriction_and_credit_the_rates():
+    rates = tidy(RATES, [11], "2024-06-03", minutes=1440, source="ecb", currency="SEK")
+    _, uses = release(*market("SE3", "nordpool_converted"), (RATES, rates, ""))
+    assert uses["nordpool"]["restricted_zones"] == uses["ecb"]["zones"] == ["SE3"]
 
 
 def test_open_meteo_counts_even_if_it_gave_only_the_temperature():
