@@ -124,14 +124,16 @@ def _series_in_order(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame | Non
     """The series, if each comes in one run with time going forward. Then nothing can overlap."""
     starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
     ends_us = starts_us + rows["duration_min"].to_numpy().astype("int64") * _MINUTE_US
-    is_new = np.zeros(rows.height - 1, dtype=bool)
-    for labels in rows.select(dataset.series_key):
-        labels = labels.rechunk()
-        is_new |= labels.slice(1).ne_missing(labels.head(-1)).to_numpy()
-    if not (is_new | (starts_us[1:] >= ends_us[:-1])).all():
+    firsts = np.flatnonzero(np.r_[True, starts_us[1:] < ends_us[:-1]])
+    labels = rows.select(dataset.series_key)
+    series = labels[firsts]
+    if series.is_duplicated().any():
         return None
-    series = rows.select(dataset.series_key)[np.flatnonzero(np.r_[True, is_new])]
-    return None if series.is_duplicated().any() else series
+    for first, end, names in zip(firsts, [*firsts[1:], rows.height], series.rows(), strict=True):
+        for column, name in zip(labels, names, strict=True):
+            if not (column.slice(first, end - first) == name).all():
+                return None
+    return series
 
 
 def _resolve_duplicates(rows: pl.DataFrame, dataset: Dataset) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,6 +58,7 @@ def read_dates(
     return [*_undo_swap(known, is_cell, habit, from_workbook)]
 
 
+@lru_cache(maxsize=4096)  # the files of one year share their dates
 def _parts(text: str) -> date | _YearLast | None:
     if not is_date(text):
         return None

@@ -88,10 +88,10 @@ def _count_rows(content: bytes, separator: str) -> tuple[int, int]:
     low = np.flatnonzero(codes <= ord(" "))
     is_line_end = codes[low] == ord("\n")
     line_ends, blanks = low[is_line_end], low[~is_line_end & (codes[low] != ord(separator))]
-    edges = [ord(separator), ord("\n"), ord('"')]
+    is_edge = np.isin(np.arange(256), [ord(separator), ord("\n"), ord('"')])
     at_edge = (blanks == 0) | (blanks == len(codes) - 1)
     for step in (-1, 1):
-        at_edge |= np.isin(codes.take(blanks + step, mode="clip"), edges)
+        at_edge |= is_edge[codes.take(blanks + step, mode="clip")]
     stray = blanks[at_edge]
     return len(line_ends) + 1, int(line_ends.searchsorted(stray[-1])) + 1 if len(stray) else 0
 

@@ -48,9 +48,9 @@ def read_numbers(table: Table, columns: Sequence[int], hints: Hints) -> list[pl.
 def _read_plain(cells: pl.Series, decimal: str) -> pl.Series:
     """The cells that hold just digits and a decimal mark, which is nearly all. Others are null."""
     if decimal == ",":
-        cells = cells.str.replace_all(".", "x", literal=True).str.replace_all(
-            ",", ".", literal=True
-        )
+        if (has_point := cells.str.contains(".", literal=True)).any():
+            cells = cells.set(has_point.fill_null(False), None)
+        cells = cells.str.replace_all(",", ".", literal=True)
     return cells.cast(pl.Float64, strict=False)
 
 

@@ -4,8 +4,9 @@ A year of rows has few distinct dates and times of day, so each is parsed only o
 """
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -27,7 +28,24 @@ _OFFSETS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1}
 _OFFSETS_H |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _EXCEL_DAYS = (20_000, 73_050)  # 1954 to 2099
 _EXCEL_DAY_OF_1970 = 25_569
+_EPOCH = date(1970, 1, 1)
 _DAY_S = 86_400
+
+
+class _Distinct(NamedTuple):
+    """A column's distinct texts in order of appearance, and which of them each row has."""
+
+    values: list[str]
+    positions: pl.Series
+
+    @staticmethod
+    def of(texts: pl.Series) -> "_Distinct":
+        encoded = texts.to_arrow().dictionary_encode()
+        return _Distinct(encoded.dictionary.to_pylist(), pl.Series(encoded.indices))
+
+    def spread(self, numbers: Sequence[int | None]) -> pl.Series:
+        """From one number per distinct text to one per row."""
+        return pl.Series(numbers, dtype=pl.Int64).gather(self.positions)
 
 
 def read_stamps(
@@ -37,24 +55,28 @@ def read_stamps(
 
     `day_first` is the publisher's habit, for dates such as 01/02/2024 that allow both readings.
     """
-    _refuse_unreadable(table, cells, cells.is_null())
+    if cells.has_nulls():
+        _refuse_unreadable(table, cells, cells.is_null())
     if cells.is_empty():
         return _stamps(cells.cast(pl.Int64), cells.cast(pl.Int64))
     if (stamps := _from_day_numbers(cells)) is not None:
         return stamps
-    day_texts, time_texts = _split(cells)
-    _refuse_unreadable(table, cells, day_texts.is_null())
-    distinct = day_texts.unique(maintain_order=True)
+    day_texts, time_texts = _split(table, cells)
     days = dates.read_dates(
-        distinct.to_list(),
+        day_texts.values,
         None if "date_order" in hints.given else day_first,
         lambda: _ask_day_first(table, cells, hints),
         table.from_workbook,
     )
-    day = day_texts.replace_strict(distinct, pl.Series(days, dtype=pl.Date), return_dtype=pl.Date)
-    seconds = day.cast(pl.Int64) * _DAY_S + _each(time_texts, _seconds)
-    _refuse_unreadable(table, cells, seconds.is_null())
-    return _stamps(seconds, _offsets_min(time_texts, day))
+    times = [_TIME.fullmatch(text) for text in time_texts.values]
+    midnights = [(day - _EPOCH).days * _DAY_S if day else None for day in days]
+    seconds = day_texts.spread(midnights) + time_texts.spread(list(map(_seconds, times)))
+    if seconds.has_nulls():
+        _refuse_unreadable(table, cells, seconds.is_null())
+    offsets_min = time_texts.spread([_offset_min(time) for time in times if time])
+    if offsets_min.count():
+        offsets_min = _without_doubtful_offsets(offsets_min, cells, seconds)
+    return _stamps(seconds, offsets_min)
 
 
 def read_intervals(
@@ -85,21 +107,19 @@ def join_date_and_time(days: pl.Series, times: pl.Series) -> pl.Series:
     return days + " " + times.str.replace(r"^1(899|900|904)-\d\d-\d\d ", "")
 
 
-def _split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+def _split(table: Table, cells: pl.Series) -> tuple[_Distinct, _Distinct]:
     """Each cell's date, and the rest. Cutting at a fixed place is far quicker, where it works."""
     if first := re.match(dates.DATE, cells[0]):
-        days, times = cells.str.slice(0, first.end()), cells.str.slice(first.end())
-        if all(map(_TIME.fullmatch, times.unique())) and all(map(dates.is_date, days.unique())):
+        days, times = map(
+            _Distinct.of, (cells.str.slice(0, first.end()), cells.str.slice(first.end()))
+        )
+        if all(map(_TIME.fullmatch, times.values)) and all(map(dates.is_date, days.values)):
             return days, times
-    days = cells.str.extract(f"^{dates.DATE}", 0)
-    times = cells.str.slice(days.str.len_chars())
-    return days, times.str.replace(r"^([0-9]{4}(?:[0-9]{2})?Z?)$", "T$1")  # as in 202403311400
-
-
-def _each(texts: pl.Series, read: Callable[[Any], int | None]) -> pl.Series:
-    distinct = texts.unique()
-    numbers = pl.Series([read(_TIME.fullmatch(text)) for text in distinct], dtype=pl.Int64)
-    return texts.replace_strict(distinct, numbers, return_dtype=pl.Int64)
+    found = cells.str.extract(f"^{dates.DATE}", 0)
+    _refuse_unreadable(table, cells, found.is_null())
+    rest = cells.str.slice(found.str.len_chars())
+    rest = rest.str.replace(r"^([0-9]{4}(?:[0-9]{2})?Z?)$", "T$1")  # as in 202403311400
+    return _Distinct.of(found), _Distinct.of(rest)
 
 
 def _seconds(time: re.Match[str] | None) -> int | None:
@@ -122,15 +142,13 @@ def _offset_min(time: re.Match[str]) -> int | None:
     return _OFFSETS_H[time["clock"].upper()] * HOUR_MIN if time["clock"] else None
 
 
-def _offsets_min(time_texts: pl.Series, days: pl.Series) -> pl.Series:
-    offsets_min = _each(time_texts, _offset_min)
-    if offsets_min.is_null().all():
-        return offsets_min
-    # People write CET in summer too, and mean either clock by it. Then it tells nothing.
-    is_standard = time_texts.str.contains(r"(?i)[CEW]ET\)?$")
-    if is_standard.any() and days.filter(is_standard).dt.month().is_between(4, 9).any():
-        return offsets_min.set(is_standard, None)
-    return offsets_min
+def _without_doubtful_offsets(
+    offsets_min: pl.Series, cells: pl.Series, seconds: pl.Series
+) -> pl.Series:
+    """People write CET in summer too, and mean either clock by it. Then it tells nothing."""
+    is_standard = cells.str.contains(r"(?i)[CEW]ET\)?$")
+    months = pl.from_epoch(seconds.filter(is_standard), "s").dt.month()
+    return offsets_min.set(is_standard, None) if months.is_between(4, 9).any() else offsets_min
 
 
 def _from_day_numbers(cells: pl.Series) -> pl.DataFrame | None:
