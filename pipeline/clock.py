@@ -23,10 +23,15 @@ def epoch_min(utc: str = "start_utc") -> pl.Expr:
     return pl.col(utc).dt.epoch("s") // 60
 
 
+def year_start(year: int) -> datetime:
+    return datetime(year, 1, 1, tzinfo=ZoneInfo(MARKET_TIMEZONE))
+
+
 def hours_of_year(year: int) -> pl.Series:
     """The UTC start of every hour in a market year."""
-    first, last = (datetime(y, 1, 1, tzinfo=ZoneInfo(MARKET_TIMEZONE)) for y in (year, year + 1))
-    hours = pl.datetime_range(first, last, "1h", closed="left", eager=True)
+    hours = pl.datetime_range(
+        year_start(year), year_start(year + 1), "1h", closed="left", eager=True
+    )
     return hours.dt.convert_time_zone("UTC").alias("start_utc")
 
 

@@ -15,8 +15,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from valuefactor.pipeline.clock import MARKET_TIMEZONE, QUARTER_MIN
+from valuefactor.pipeline.store.runs import MINUTE_US, by_series
 
-QUARTER_US = QUARTER_MIN * 60_000_000
+QUARTER_US = QUARTER_MIN * MINUTE_US
 Integers = NDArray[np.int64]
 
 
@@ -27,59 +28,50 @@ def by_day(
 
     A longer interval's value holds in each of its quarters or, if `additive`, is shared out.
     """
-    series, series_index = _find_series(rows, labels)
-    quarter = rows["start_utc"].to_physical().to_numpy() // QUARTER_US
-    span = (quarter.min(), quarter.max()) if len(quarter) else (0, 0)
-    days, midnights = _calendar(*map(_market_day, span))
+    series = by_series(rows, labels)
+    quarters = [
+        part["start_utc"].dt.epoch("us").to_numpy() // QUARTER_US for part in series.values()
+    ]
+    first = min((quarter[0] for quarter in quarters), default=0)
+    last = max((quarter[-1] for quarter in quarters), default=0)
+    days, midnights = _calendar(_market_day(first), _market_day(last))
     width = midnights[-1] - midnights[0]
-    slot = series_index * width + (quarter - midnights[0])
-    quarter_count = rows["duration_min"].to_numpy() // QUARTER_MIN
 
-    # Every series gets every day; `kept` then leaves out the days it has nothing for.
-    day_starts = (np.arange(series.height)[:, None] * width + midnights[:-1] - midnights[0]).ravel()
-    offsets = pa.array(np.append(day_starts, series.height * width))
-    row_series, row_day = np.divmod(np.arange(len(day_starts)), len(days))
-    table = series.to_arrow().take(row_series)
-    table = table.append_column("day", pa.array(days[row_day]))
-    table = table.append_column("first_quarter", pa.array(midnights[row_day]))
+    # Every series gets every day. The days it has nothing for are left out at the end.
+    row_series, row_day = np.divmod(np.arange(len(series) * len(days)), len(days))
+    day_starts = row_series * width + midnights[row_day] - midnights[0]
+    offsets = pa.array(np.append(day_starts, len(series) * width))
+    columns = {
+        name: pa.array([key[at] for key in series], pa.string()).take(row_series)
+        for at, name in enumerate(labels)
+    }
+    columns |= {"day": pa.array(days[row_day]), "first_quarter": pa.array(midnights[row_day])}
     for name in values:
-        value = rows[name].to_numpy()
-        grid = _spread(value, slot, quarter_count, additive, size=series.height * width)
-        missing = np.isnan(grid)
-        lists = pa.LargeListArray.from_arrays(offsets, pa.array(grid, mask=missing))
-        table = table.append_column(name, lists)
-    kept = ~np.logical_and.reduceat(missing, day_starts)
-    return table if kept.all() else table.filter(kept)
-
-
-def _find_series(rows: pl.DataFrame, labels: Sequence[str]) -> tuple[pl.DataFrame, Integers]:
-    """The distinct labels, sorted, and each row's index among them. Quick for rows in runs."""
-    varying = [name for name in labels if rows.height and (rows[name] != rows[name][0]).any()]
-    changes = [rows[name].slice(1) != rows[name].slice(0, rows.height - 1) for name in varying]
-    firsts = np.unique(
-        np.concatenate(
-            [np.zeros(min(rows.height, 1), int), *(c.arg_true().to_numpy() + 1 for c in changes)]
-        )
-    )
-    runs = rows.select(labels)[firsts].rows()
-    index = {run: at for at, run in enumerate(sorted(set(runs)))}
-    series = pl.DataFrame(list(index), schema=dict.fromkeys(labels, pl.String), orient="row")
-    run_index = np.array([index[run] for run in runs], dtype=np.int64)
-    return series, np.repeat(run_index, np.diff(firsts, append=rows.height))
+        grid = np.full((len(series), width), np.nan)
+        for line, part, quarter in zip(grid, series.values(), quarters, strict=True):
+            _spread(part, name, quarter - midnights[0], additive, into=line)
+        missing = np.isnan(grid.ravel())
+        columns[name] = pa.LargeListArray.from_arrays(offsets, _nullable(grid.ravel(), missing))
+    empty = np.logical_and.reduceat(missing, day_starts)
+    return pa.table(columns).filter(~empty) if empty.any() else pa.table(columns)
 
 
 def _spread(
-    value: NDArray[np.float64], slot: Integers, quarter_count: Integers, additive: bool, size: int
-) -> NDArray[np.float64]:
-    grid = np.full(size, np.nan)
+    rows: pl.DataFrame, column: str, first: Integers, additive: bool, into: NDArray[np.float64]
+) -> None:
+    """Write each row's value into all its quarters, of which `first` gives the first."""
+    value, quarter_count = rows[column].to_numpy(), rows["duration_min"].to_numpy() // QUARTER_MIN
     longest = quarter_count.max(initial=1)
     if additive and longest > 1:
         value = value / quarter_count
-    grid[slot] = value
+    into[first] = value
     for later in range(1, longest):
         lasts = quarter_count > later
-        grid[slot[lasts] + later] = value[lasts]
-    return grid
+        into[first[lasts] + later] = value[lasts]
+
+
+def _nullable(values: NDArray[np.float64], missing: NDArray[np.bool_]) -> pa.Array:
+    return pa.array(values, mask=missing if missing.any() else None)
 
 
 def _market_day(quarter: int) -> date:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -11,6 +10,7 @@ import polars as pl
 from valuefactor.pipeline.checks.finding import PRICE, Subject, joined
 from valuefactor.pipeline.checks.timeline import QUARTER_S, Floats, Mask, Year
 from valuefactor.pipeline.clock import QUARTER_MIN
+from valuefactor.pipeline.store.runs import by_series
 
 _ROUNDINGS_MW = (4, 2, 1, 0.1, 0.01)  # a whole MWh in a quarter of an hour is 4 MW
 _FINEST_ROUNDING_MW = 0.001
@@ -56,7 +56,7 @@ class Series:
 def price_series(prices: pl.DataFrame, year: Year) -> list[Series]:
     return [
         Series(Subject(PRICE, None, source), year, on_quarters(rows, "price_eur_mwh", year))
-        for (source,), rows in prices.partition_by("source", as_dict=True).items()
+        for (source,), rows in by_series(prices, ["source"]).items()
     ]
 
 
@@ -64,7 +64,7 @@ def metered_series(generation: pl.DataFrame, year: Year) -> list[Series]:
     power = generation.with_columns(power_mw=_power_mw("generation_mwh"))
     return [
         Series(Subject(kind, "metered", source), year, on_quarters(rows, "power_mw", year))
-        for (source, kind), rows in _stretches(power, "source", "kind").items()
+        for (source, kind), rows in by_series(power, ["source", "kind"]).items()
     ]
 
 
@@ -96,16 +96,6 @@ def on_quarters(rows: pl.DataFrame, column: str, year: Year) -> Floats:
         reaches = counts > offset
         quarterly[first[reaches] + offset] = values[reaches]
     return quarterly
-
-
-def _stretches(rows: pl.DataFrame, *key: str) -> dict[tuple[str, ...], pl.DataFrame]:
-    """As `partition_by`, but several times quicker on rows that the store has sorted."""
-    changes = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in key)
-    bounds = [*rows.select(changes.arg_true()).to_series(), rows.height]
-    parts: dict[tuple[str, ...], list[pl.DataFrame]] = {}
-    for first, end in pairwise(bounds):
-        parts.setdefault(tuple(rows[name][first] for name in key), []).append(rows[first:end])
-    return {labels: pl.concat(pieces) for labels, pieces in parts.items()}
 
 
 def _power_mw(energy_mwh: str) -> pl.Expr:

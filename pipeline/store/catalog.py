@@ -23,10 +23,9 @@ class Partition:
     def name(self) -> str:
         return f"{self.dataset}/{self.source}/{self.place}/{self.year}"
 
-    @property
-    def folder(self) -> str:
+    def file(self, digest: str) -> str:
         place = f"{DATASETS[self.dataset].place}={self.place}"
-        return f"tidy/{self.dataset}/source={self.source}/{place}/year={self.year}"
+        return f"tidy/{self.dataset}/source={self.source}/{place}/year={self.year}/{digest}.parquet"
 
     @staticmethod
     def named(name: str) -> "Partition":

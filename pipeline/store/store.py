@@ -34,7 +34,7 @@ class Store:
         return self.root / "originals" / sha256[:2] / sha256
 
     def file(self, partition: Partition) -> Path:
-        return self.root / partition.folder / f"{self.catalog.digests[partition]}.parquet"
+        return self.root / partition.file(self.catalog.digests[partition])
 
     def partitions(
         self, dataset: Dataset, place: str | None = None, year: int | None = None

@@ -1,14 +1,17 @@
 """Changing a store. New files are written beside the old; `commit` switches to them at once."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
 from filelock import FileLock, Timeout
 
-from valuefactor.pipeline.clock import market_time
+from valuefactor.pipeline.clock import year_start
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.catalog import CATALOG_FILE, Catalog, Partition, Reading
 from valuefactor.pipeline.store.datasets import DATASETS, Batch
@@ -19,9 +22,11 @@ from valuefactor.pipeline.store.files import (
     write_atomically,
 )
 from valuefactor.pipeline.store.merge import merge
+from valuefactor.pipeline.store.runs import by_series
 from valuefactor.pipeline.store.store import Store, read_files
 
 _OWN_FOLDERS = ("originals", "tidy", "derived", "exports", "releases")
+_THREAD_COUNT = 4  # they mostly wait for the disk
 
 
 class Writer(Store):
@@ -41,30 +46,47 @@ class Writer(Store):
     ) -> tuple[list[Partition], int]:
         """Merge rows into their partitions. Returns those, and how many values were changed."""
         touched, changed_count = [], 0
-        for partition, rows in _by_partition(batches):
-            if only is not None and partition not in only:
-                continue
-            dataset = DATASETS[partition.dataset]
-            if partition in self.catalog.digests:
-                rows, changed = merge(read_files(dataset, [self.file(partition)]), rows, dataset)
-                changed_count += changed
-            content = parquet_bytes(rows.sort(*dataset.series_key[2:], "start_utc").rechunk())
-            self.catalog.digests[partition] = content_digest(content)
-            if not self.file(partition).exists():
-                write_atomically(self.file(partition), content)
-            touched.append(partition)
+        with ThreadPoolExecutor(_THREAD_COUNT) as threads:
+            for batch in batches:
+                parts = {
+                    p: rows for p, rows in _by_partition(batch).items() if only is None or p in only
+                }
+                written = list(threads.map(self._write, parts, parts.values()))
+                for partition, (digest, changed) in zip(parts, written, strict=True):
+                    self.catalog.digests[partition] = digest
+                    changed_count += changed
+                touched += parts
         return touched, changed_count
+
+    def _write(self, partition: Partition, rows: pl.DataFrame) -> tuple[str, int]:
+        """Write a partition's next file. Returns its digest, and how many values it changes."""
+        dataset, changed_count = DATASETS[partition.dataset], 0
+        if partition in self.catalog.digests:
+            rows, changed_count = merge(read_files(dataset, [self.file(partition)]), rows, dataset)
+            rows = rows.sort(*dataset.series_key[2:], "start_utc")
+        content = parquet_bytes(rows.rechunk())
+        digest = content_digest(content)
+        if not (path := self.root / partition.file(digest)).exists():
+            write_atomically(path, content)
+        return digest, changed_count
 
     def commit(self) -> None:
         self.catalog.save(self.root)
 
 
-def _by_partition(batches: Sequence[Batch]) -> Iterator[tuple[Partition, pl.DataFrame]]:
-    for batch in batches:
-        dated = batch.rows.with_columns(year=market_time().dt.year())
-        parts = dated.partition_by("source", batch.dataset.place, "year", as_dict=True)
-        for key, rows in parts.items():
-            yield Partition(batch.dataset.name, *key), rows.drop("year")
+def _by_partition(batch: Batch) -> dict[Partition, pl.DataFrame]:
+    """Each partition's rows, sorted by series and time."""
+    parts: dict[Partition, list[pl.DataFrame]] = defaultdict(list)
+    for (source, place, *_), rows in by_series(batch.rows, batch.dataset.series_key).items():
+        starts = rows["start_utc"]
+        years = range(starts[0].year, starts[-1].year + 2)  # the market's year starts before UTC's
+        new_years_us = [int(year_start(year).timestamp()) * 1_000_000 for year in years]
+        cuts = [*starts.dt.epoch("us").to_numpy().searchsorted(new_years_us), rows.height]
+        for year, (first, end) in zip(years, pairwise(cuts), strict=True):
+            if end > first:
+                partition = Partition(batch.dataset.name, source, place, year)
+                parts[partition].append(rows.slice(first, end - first))
+    return {partition: pl.concat(pieces) for partition, pieces in parts.items()}
 
 
 @contextmanager

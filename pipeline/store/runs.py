@@ -1,0 +1,35 @@
+"""Taking rows apart by series. They mostly come one series after another, which makes it cheap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+MINUTE_US = 60_000_000
+Series = dict[tuple[str, ...], pl.DataFrame]
+
+
+def by_series(rows: pl.DataFrame, key: Sequence[str]) -> Series:
+    """Each series' rows in time order, under its labels. The labels are sorted."""
+    series = series_in_order(rows, key)
+    if series is None:
+        series = rows.sort("start_utc").partition_by(key, as_dict=True)
+    return dict(sorted(series.items()))
+
+
+def series_in_order(rows: pl.DataFrame, key: Sequence[str]) -> Series | None:
+    """The series, if each comes in one run with time going forward. Then no rows overlap."""
+    if rows.is_empty():
+        return {}
+    starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
+    ends_us = starts_us + rows["duration_min"].to_numpy().astype(np.int64) * MINUTE_US
+    firsts = [0, *(np.flatnonzero(starts_us[1:] < ends_us[:-1]) + 1).tolist()]
+    series: Series = {}
+    for first, end in zip(firsts, [*firsts[1:], rows.height], strict=True):
+        run = rows.slice(first, end - first)
+        labels = tuple(run[name][0] for name in key)
+        is_one_series = all((run[n] == label).all() for n, label in zip(key, labels, strict=True))
+        if labels in series or not is_one_series:
+            return None
+        series[labels] = run
+    return series
