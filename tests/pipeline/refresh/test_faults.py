@@ -238,3 +238,13 @@ def test_a_replys_stated_licence_is_kept_and_the_restriction_told(world):
         (reading,) = (r for r in writer.catalog.readings if "/v2/price" in r.origin)
     assert "private" in reading.terms
     assert any("Energy-Charts" in notice and "SE1" in notice for notice in outcome.notices)
+
+
+def test_an_inbox_file_in_kronor_is_read_once_the_rates_have_come(world):
+    (world.root / "inbox").mkdir(parents=True)
+    table = "time,zone,price_sek_mwh\n2025-06-03T10:00Z,SE2,550\n2025-06-03T11:00Z,SE2,550\n"
+    (world.root / "inbox/kronor.csv").write_text(table)
+    assert world.refresh(*JUNE).failures == []
+    day = datetime(2025, 6, 3, tzinfo=UTC)
+    rate = world.data.rates.filter(currency="SEK", start_utc=day)["per_eur"].item()
+    assert world.stored(PRICES, zone="SE2")["price_eur_mwh"][0] == pytest.approx(550 / rate)

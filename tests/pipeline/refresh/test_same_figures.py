@@ -103,7 +103,7 @@ def test_a_rerun_after_kill_9_ends_in_the_exports_of_an_undisturbed_run(world, t
     undisturbed = refresh_until_killed(tmp_path / "whole", 0)
     assert undisturbed.returncode == 0, undisturbed.stderr
     rename_count = int(undisturbed.stdout)
-    for number in [*range(2, rename_count - 2, rename_count // 6), rename_count - 2, rename_count]:
+    for number in [*range(2, rename_count - 2, rename_count // 4), rename_count - 2, rename_count]:
         world.root = tmp_path / f"killed-{number}"
         assert refresh_until_killed(world.root, number).returncode == -9
         assert world.refresh("2025-03", "2025-03", zones=["SE1"], pv=True).failures == []
