@@ -72,7 +72,7 @@ def _has_usual_intervals(rows: pl.DataFrame) -> bool:
     if starts.has_nulls() or lengths.has_nulls() or lengths.min() != lengths.max():
         return False
     starts_us = starts.dt.epoch("us")
-    years = (starts[at].year for at in (starts_us.arg_min(), starts_us.arg_max()))
+    years = (starts[at or 0].year for at in (starts_us.arg_min(), starts_us.arg_max()))
     return (
         lengths[0] in DURATIONS_MIN
         and all(YEARS[0] <= year <= YEARS[1] for year in years)
@@ -124,7 +124,7 @@ def _series_in_order(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame | Non
     """The series, if each comes in one run with time going forward. Then nothing can overlap."""
     starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
     ends_us = starts_us + rows["duration_min"].to_numpy().astype("int64") * _MINUTE_US
-    firsts = np.flatnonzero(np.r_[True, starts_us[1:] < ends_us[:-1]])
+    firsts = np.flatnonzero(np.r_[True, starts_us[1:] < ends_us[:-1]]).tolist()
     labels = rows.select(dataset.series_key)
     series = labels[firsts]
     if series.is_duplicated().any():

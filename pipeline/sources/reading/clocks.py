@@ -10,7 +10,9 @@ import polars as pl
 from valuefactor.pipeline.clock import MARKET_TIMEZONE
 from valuefactor.pipeline.errors import InputError
 
-_FIXED_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]\d{1,2})(?::?(\d{2}))?|UTC|GMT|Z", re.IGNORECASE)
+_FIXED_OFFSET = re.compile(
+    r"(?:UTC|GMT)?\s*([+-](?:0?\d|1[0-4]))(?::?(\d{2}))?|UTC|GMT|Z", re.IGNORECASE
+)
 # What publishers call the wall clocks. By CET they mean CEST in summer.
 _WALL_CLOCKS = {"cet": MARKET_TIMEZONE, "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
 

@@ -9,8 +9,8 @@ from valuefactor.pipeline.sources.reading.document import Hints
 from valuefactor.pipeline.sources.reading.grid import Table
 
 MISSING = ["n/e", "n/a", "na", "nan", "null", "none", "-", "--", "\u2013", "..", "#n/a"]
-# A non-breaking space turns into other signs under the wrong code page.
-_SPACE = r"(?:[\s']|[^\x00-\x7f]{1,3})"
+# The letters are what becomes of a non-breaking space under the wrong code page.
+_SPACE = r"(?:Â?\s|['\u2019ÿÊ\ufffd])"
 _SPACED_THOUSANDS = rf"^[+-]?[0-9]{{1,3}}({_SPACE}[0-9]{{3}})+([.,][0-9]*)?$"
 _COULD_BE_THOUSANDS = r"^[-+\u2212\u2013]?[1-9]\d{0,2}[.,]\d{3}$"
 _OTHER_MARK = {".": ",", ",": "."}

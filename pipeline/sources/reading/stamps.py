@@ -21,7 +21,7 @@ _TIME = re.compile(
     r"(?:[:.]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?)?"
     r"\s*\(?(?P<clock>Z|UTC|GMT|[CEW]ES?T)?"
-    r"(?:(?P<sign>[+-])(?P<offset_h>[0-9]{1,2}):?(?P<offset_min>[0-9]{2})?)?\)?",
+    r"(?:(?P<sign>[+-])(?P<offset_h>0?[0-9]|1[0-4]):?(?P<offset_min>[0-9]{2})?)?\)?",
     re.IGNORECASE,
 )
 _OFFSETS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1}
@@ -30,6 +30,7 @@ _EXCEL_DAYS = (20_000, 73_050)  # 1954 to 2099
 _EXCEL_DAY_OF_1970 = 25_569
 _EPOCH = date(1970, 1, 1)
 _DAY_S = 86_400
+_LONGEST_TIME = 50
 
 
 class _Distinct(NamedTuple):
@@ -68,7 +69,7 @@ def read_stamps(
         lambda: _ask_day_first(table, cells, hints),
         table.from_workbook,
     )
-    times = [_TIME.fullmatch(text) for text in time_texts.values]
+    times = list(map(_match_time, time_texts.values))
     midnights = [(day - _EPOCH).days * _DAY_S if day else None for day in days]
     seconds = day_texts.spread(midnights) + time_texts.spread(list(map(_seconds, times)))
     if seconds.has_nulls():
@@ -113,13 +114,18 @@ def _split(table: Table, cells: pl.Series) -> tuple[_Distinct, _Distinct]:
         days, times = map(
             _Distinct.of, (cells.str.slice(0, first.end()), cells.str.slice(first.end()))
         )
-        if all(map(_TIME.fullmatch, times.values)) and all(map(dates.is_date, days.values)):
+        if all(map(_match_time, times.values)) and all(map(dates.is_date, days.values)):
             return days, times
     found = cells.str.extract(f"^{dates.DATE}", 0)
     _refuse_unreadable(table, cells, found.is_null())
     rest = cells.str.slice(found.str.len_chars())
     rest = rest.str.replace(r"^([0-9]{4}(?:[0-9]{2})?Z?)$", "T$1")  # as in 202403311400
     return _Distinct.of(found), _Distinct.of(rest)
+
+
+def _match_time(text: str) -> re.Match[str] | None:
+    # A long run of spaces would take the pattern minutes.
+    return _TIME.fullmatch(text) if len(text) <= _LONGEST_TIME else None
 
 
 def _seconds(time: re.Match[str] | None) -> int | None:

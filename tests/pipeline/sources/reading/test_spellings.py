@@ -139,6 +139,8 @@ def test_date_cells_that_lost_their_format():
         (["24-02-13 00:00", "24-02-14 00:00"], "year may come first or last"),
         (["2024-02-30 00:00"], "not a date"),
         (["2024-02-03 13:00 PM"], "not a date"),
+        (["2024-02-03 14:00-15:00"], "not a date"),
+        (["2024-02-03" + " " * 50_000 + "x"], "not a date"),
     ],
 )
 def test_doubtful_dates_are_refused(times, words):
@@ -161,6 +163,11 @@ def test_number_cells_do_not_settle_the_mark_in_text_cells():
     rows = [[datetime(2024, 1, 1, hour), "SE3", cell] for hour, cell in enumerate([1.25, "1,234"])]
     with pytest.raises(InputError, match=r"line 3: .*\n.*--decimal"):
         parse(saves.xlsx([["time", "zone", "price_eur_mwh"], *rows]), PRICES, timezone="UTC")
+
+
+def test_a_stray_sign_between_digits_is_no_thousands_mark():
+    with pytest.raises(InputError, match="not a number"):
+        parse("time,zone,price_eur_mwh\n2024-07-01 12:00Z,SE3,12·345\n", PRICES)
 
 
 def test_a_row_of_totals_is_left_out():
