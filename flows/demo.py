@@ -1,12 +1,10 @@
 """The main job as a Prefect flow, offline, on the synthetic sample."""
 
 from prefect import flow, task
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from valuefactor.flows import tasks
 from valuefactor.flows.cli.terminal import progress
 from valuefactor.pipeline import sample
-from valuefactor.pipeline.build import THREAD_COUNT
 from valuefactor.pipeline.job import Outcome
 from valuefactor.pipeline.report import page
 from valuefactor.pipeline.settings import Settings
@@ -16,7 +14,7 @@ generate_sample = task(name="generate-sample", **tasks.UNCACHED)(sample.write_sa
 write_report = task(name="report", **tasks.UNCACHED)(page.write_report)
 
 
-@flow(name="valuefactor-demo", task_runner=ThreadPoolTaskRunner(max_workers=THREAD_COUNT))
+@flow(name="valuefactor-demo")
 def demo_flow(settings: Settings) -> Outcome:
     with open_writer(settings.store, synthetic=True) as writer:
         progress("Generating the synthetic sample")

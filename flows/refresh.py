@@ -8,12 +8,10 @@ import polars as pl
 import polars.selectors as cs
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_table_artifact
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from valuefactor.flows import tasks
 from valuefactor.flows.cli import terminal
 from valuefactor.pipeline import export
-from valuefactor.pipeline.build import THREAD_COUNT
 from valuefactor.pipeline.checks.verdict import require_no_findings
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.job import Outcome
@@ -39,7 +37,7 @@ class IncompleteError(ValueFactorError):
         return "\n".join(self.outcome.failures)
 
 
-@flow(name="valuefactor-refresh", task_runner=ThreadPoolTaskRunner(max_workers=THREAD_COUNT))
+@flow(name="valuefactor-refresh")
 def refresh_flow(
     store: str | None = None,
     zones: list[str] | None = None,
@@ -47,6 +45,7 @@ def refresh_flow(
     last_month: str | None = None,
     pv: bool | None = None,
     strict: bool = False,
+    dask: str | None = None,
 ) -> Outcome:
     """Download what is missing or may be revised, and bring the value factor tables up to date.
 
@@ -58,7 +57,7 @@ def refresh_flow(
         terminal.progress(message)
         logger.info(message)
 
-    settings = settings_with(store, zones, first_month, pv)
+    settings = settings_with(store, zones, first_month, pv, dask)
     scope = scope_of(settings, last_month)
     outcome = refresh(scope, settings, progress, _as_task, tasks.build_in_tasks)
     _attach_table(export.load(settings.store))

@@ -47,7 +47,7 @@ def serve(settings: Settings, port: int) -> None:
             name=_deployment_name(store),
             description=f"Refreshes the store at {store}.",
             schedule=Cron(schedule.cron, timezone=schedule.timezone),
-            parameters={"store": str(store)},
+            parameters={"store": str(store), "dask": settings.dask},
         )
         print(f"Prefect is at {address.removesuffix('/api')}")
         print(f"Refreshing {store} at '{schedule.cron}', {schedule.timezone} time.")

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from valuefactor.flows.cli import terminal
+from valuefactor.flows.cli import options, terminal
 from valuefactor.flows.cli.check import Strict
 
 
@@ -12,6 +12,7 @@ def demo(
         Path, typer.Option(metavar="DIR", help="The demo's own store; never a real one.")
     ] = Path("valuefactor-demo"),
     strict: Strict = False,
+    dask: options.Dask = None,
 ) -> None:
     """Run the whole Prefect flow offline, on a synthetic sample for SE1-SE4."""
     from valuefactor.flows.cli.results import conclude
@@ -19,7 +20,7 @@ def demo(
     from valuefactor.pipeline.export import REPORT_FILE
     from valuefactor.pipeline.settings import load_settings
 
-    settings = load_settings({"store": store})
+    settings = load_settings({"store": store, "dask": dask})
     with prefect_api(terminal.progress):
         from valuefactor.flows.demo import demo_flow
 

@@ -23,6 +23,10 @@ Store = Annotated[
     ),
 ]
 OutputFormat = Annotated[Format, typer.Option("--format", help="CSV and JSON are not rounded.")]
+Dask = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler, for the per-zone tasks."),
+]
 Zones = Annotated[
     list[str] | None, typer.Option("--zone", help="A bidding zone, such as SE3. May be repeated.")
 ]

@@ -26,6 +26,7 @@ def refresh(
     no_pv: NoPv = False,
     strict: Strict = False,
     store: options.Store = None,
+    dask: options.Dask = None,
 ) -> None:
     """Download what is missing or may be revised, and update the tables. SE1-SE4 by default."""
     from valuefactor.flows.prefect_api import prefect_api
@@ -42,7 +43,7 @@ def refresh(
         from valuefactor.flows.refresh import IncompleteError, refresh_flow
 
         try:
-            outcome = refresh_flow(folder, zones, first_month, last_month, pv, strict)
+            outcome = refresh_flow(folder, zones, first_month, last_month, pv, strict, dask)
         except IncompleteError as error:
             outcome = error.outcome
     conclude(outcome)

@@ -14,6 +14,7 @@ def run(
     ] = None,
     store: options.Store = None,
     strict: Strict = False,
+    dask: options.Dask = None,
     zone: options.FileZone = None,
     technology: options.FileTechnology = None,
     latitude: options.FileLatitude = None,
@@ -29,11 +30,12 @@ def run(
 ) -> None:
     """Read price, generation and weather files, and write the value factor tables."""
     from valuefactor.flows.cli.results import conclude
+    from valuefactor.flows.prefect_api import prefect_api
     from valuefactor.pipeline import job
     from valuefactor.pipeline.settings import load_settings
 
     pv = {"pv.tilt_deg": tilt, "pv.azimuth_deg": azimuth, "pv.loss_fraction": losses}
-    settings = load_settings({"store": store, **pv})
+    settings = load_settings({"store": store, "dask": dask, **pv})
     hints = options.given(
         zone=zone,
         technology=technology,
@@ -45,4 +47,11 @@ def run(
         decimal=decimal,
         date_order=date_order,
     )
-    conclude(job.run(paths or [], settings, hints, terminal.progress), strict)
+    if settings.dask is None:
+        outcome = job.run(paths or [], settings, hints, terminal.progress)
+    else:
+        with prefect_api(terminal.progress):
+            from valuefactor.flows.run import run_flow
+
+            outcome = run_flow(paths or [], settings, hints)
+    conclude(outcome, strict)

@@ -12,12 +12,13 @@ def serve(
         int,
         typer.Option(min=1, max=65535, help="Of the server started if PREFECT_API_URL is not set."),
     ] = 4200,
+    dask: options.Dask = None,
 ) -> None:
     """Run refresh on its schedule, by default on each 16th, until stopped."""
     from valuefactor.flows.prefect_api import configure
     from valuefactor.pipeline.settings import load_settings
 
-    settings = load_settings({"store": store})
+    settings = load_settings({"store": store, "dask": dask})
     configure()
     os.environ.setdefault("PREFECT_UI_API_URL", "/api")  # else the UI asks port 4200
     from valuefactor.flows import serve

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from valuefactor.pipeline.build import Built, build
+from valuefactor.pipeline.build import BuildStep, build
 from valuefactor.pipeline.ingest import Ingested, read_paths
 from valuefactor.pipeline.job import Outcome
 from valuefactor.pipeline.progress import Progress, silent
@@ -16,7 +16,6 @@ from valuefactor.pipeline.refresh.scope import Scope
 from valuefactor.pipeline.releases.job import release_and_publish
 from valuefactor.pipeline.report.page import write_report
 from valuefactor.pipeline.settings import Settings
-from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.store.writer import Writer, open_writer
 
 T = TypeVar("T")
@@ -37,7 +36,7 @@ def refresh(
     settings: Settings,
     progress: Progress = silent,
     run_step: RunStep = _directly,
-    build_exports: Callable[[Store, Settings, Progress], Built] = build,
+    build_exports: BuildStep = build,
 ) -> Outcome:
     """Finish all that can be finished. What cannot is among the outcome's failures."""
     require_network(scope.services_of_use())

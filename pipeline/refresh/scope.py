@@ -120,9 +120,13 @@ def why_off(service: Service, settings: Settings, token: Token) -> str:
 
 
 def settings_with(
-    store: str | None, zones: list[str] | None, first_month: str | None, pv: bool | None
+    store: str | None,
+    zones: list[str] | None,
+    first_month: str | None,
+    pv: bool | None,
+    dask: str | None = None,
 ) -> Settings:
     """The settings, overridden by those of a refresh's parameters that are given."""
     first_month = first_month and f"{parse_month(first_month):%Y-%m}"
     given = {"refresh.zones": zones or None, "refresh.first_month": first_month, "refresh.pv": pv}
-    return load_settings({"store": store, **given})
+    return load_settings({"store": store, "dask": dask, **given})
