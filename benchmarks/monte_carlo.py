@@ -1,21 +1,14 @@
 """A million Monte Carlo draws of the typical house, against a plain Python loop.
 
-Run with `python -m benchmarks.monte_carlo`. Both sides draw the eight inputs and compute an LCOE
-for each of the million. The exit status is 1 if a target is missed or the two disagree.
+Both sides draw the eight inputs and compute an LCOE for each of the million.
 """
 
 import random
-import resource
 import statistics
-import sys
-import time
 
-from valuefactor.economics import load_projects, monte_carlo
+from benchmarks.harness import Side, measure, report
 
 DRAWS = 1_000_000
-ROUNDS = 5
-LEAST_SPEED_UP = 30
-MOST_MEMORY_MB = 500
 # The standard error of the difference between the two means is 0.0003 SEK/kWh.
 MOST_DISAGREEMENT_SEK_KWH = 0.0015
 
@@ -43,34 +36,26 @@ def plain_loop(draws: int, seed: int) -> list[float]:
     return results
 
 
-def peak_memory_mb() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+def loop_mean() -> float:
+    return statistics.fmean(plain_loop(DRAWS, seed=1))
 
 
-def main() -> int:
+def our_mean() -> float:
+    from valuefactor.economics import load_projects, monte_carlo
+
     [house] = load_projects(presets=["house-typical"])
-    numpy_s, loop_s, loop_means = [], 0.0, []
-    # The two take turns, and processor time is counted, so that other work slows both alike.
-    for seed in range(ROUNDS):
-        start = time.process_time()
-        numpy_mean = monte_carlo(house, draws=DRAWS, seed=seed).lcoe.mean()
-        middle = time.process_time()
-        results = plain_loop(DRAWS // ROUNDS, seed)
-        numpy_s.append(middle - start)
-        loop_s += time.process_time() - middle
-        loop_means.append(statistics.fmean(results))
-    typical_s, loop_mean = statistics.median(numpy_s), statistics.fmean(loop_means)
-    speed_up, memory_mb = loop_s / typical_s, peak_memory_mb()
-
-    print(f"{DRAWS:,} draws")
-    print(f"monte_carlo  {typical_s:6.3f} s  mean {numpy_mean:.4f} SEK/kWh  (median of {ROUNDS})")
-    print(f"plain loop   {loop_s:6.3f} s  mean {loop_mean:.4f} SEK/kWh")
-    print(f"speed-up     {speed_up:6.1f}    target: at least {LEAST_SPEED_UP}")
-    print(f"peak memory  {memory_mb:6.0f} MB target: under {MOST_MEMORY_MB}")
-    agree = abs(numpy_mean - loop_mean) < MOST_DISAGREEMENT_SEK_KWH
-    return 0 if agree and speed_up >= LEAST_SPEED_UP and memory_mb < MOST_MEMORY_MB else 1
+    return monte_carlo(house, draws=DRAWS, seed=1).lcoe.mean()
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def main() -> bool:
+    ours, loop = measure(Side("valuefactor", our_mean), Side("plain loop", loop_mean))
+    ratio, gap = loop.median_s / ours.median_s, abs(ours.result - loop.result)
+    return report(
+        "A million Monte Carlo draws",
+        [ours, loop],
+        {
+            f"{ratio:.0f} × faster (target 30)": ratio >= 30,
+            f"{ours.peak_mb:.0f} MB (target under 500)": ours.peak_mb < 500,
+            f"the means agree within {gap:.4f} SEK/kWh": gap < MOST_DISAGREEMENT_SEK_KWH,
+        },
+    )

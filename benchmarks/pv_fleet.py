@@ -115,7 +115,7 @@ def _yearly(output: dict[str, Array]) -> tuple[Array, Array]:
     )
 
 
-def main() -> None:
+def main() -> bool:
     ours, theirs = measure(
         Side("valuefactor", with_pipeline, _prepare_pipeline),
         Side("ModelChain per site", with_model_chain, _prepare_model_chain),
@@ -123,16 +123,12 @@ def main() -> None:
     (energy, factor), (their_energy, their_factor) = _yearly(ours.result), _yearly(theirs.result)
     ratio = theirs.median_s / ours.median_s
     energy_gap, factor_gap = abs(energy / their_energy - 1).max(), abs(factor - their_factor).max()
-    report(
+    return report(
         "PV fleet, 40 sites for 10 years",
         [ours, theirs],
         {
-            f"{ratio:.1f} times faster (target 15)": ratio >= 15,
+            f"{ratio:.1f} × faster (target 15)": ratio >= 15,
             f"yearly energy within {energy_gap:.4%} (target 0.2%)": energy_gap <= 0.002,
             f"value factor within {factor_gap:.6f} (target 0.001)": factor_gap <= 0.001,
         },
     )
-
-
-if __name__ == "__main__":
-    main()

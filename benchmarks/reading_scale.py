@@ -4,7 +4,6 @@ The files hold made-up values. Each is read into a new store, in a process of it
 """
 
 import gzip
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -130,7 +129,3 @@ def main() -> bool:
             report(title, [usual, large], verdicts)
             met &= all(verdicts.values())
     return met
-
-
-if __name__ == "__main__":
-    sys.exit(0 if main() else 1)

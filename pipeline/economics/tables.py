@@ -22,6 +22,7 @@ from valuefactor.pipeline.sources.reading.document import (
 )
 from valuefactor.pipeline.sources.reading.durations import with_durations
 from valuefactor.pipeline.sources.reading.grid import Table
+from valuefactor.pipeline.sources.reading.limits import read_file
 from valuefactor.pipeline.sources.reading.numbers import read_numbers
 from valuefactor.pipeline.sources.reading.stamps import read_stamps
 
@@ -96,7 +97,7 @@ def _table_with(
         if isinstance(source, pl.DataFrame):
             documents = [Document(b"", hints, typed_grid=frame_grid(source))]
         else:
-            documents = open_documents(Path(source).read_bytes(), hints)
+            documents = open_documents(read_file(Path(source)), hints)
         document, table = _only_table(documents, marks)
         table.refuse_cells_without_header()
         if table.body.is_empty():

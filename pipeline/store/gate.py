@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from valuefactor.pipeline import reference
@@ -17,6 +16,7 @@ from valuefactor.pipeline.store.datasets import (
     Dataset,
 )
 from valuefactor.pipeline.store.intervals import combine_into, split_into_quarters
+from valuefactor.pipeline.store.runs import MINUTE_US, series_in_order
 
 YEARS = (1940, 2100)
 LARGEST_VALUE = 1e12
@@ -29,7 +29,6 @@ WEATHER_LIMITS = {
 }
 # More conflicts than this are no slip: the file holds two different series under one name.
 MOST_CONFLICTS_FRACTION = 0.05
-_MINUTE_US = 60_000_000
 
 
 def admit(batch: Batch, notices: list[str]) -> list[Batch]:
@@ -44,13 +43,13 @@ def admit(batch: Batch, notices: list[str]) -> list[Batch]:
     _check_intervals(rows, dataset)
     rows = rows.cast(dataset.schema)
     _check_values(rows, dataset)
-    series = _series_in_order(rows, dataset)
+    series = series_in_order(rows, dataset.series_key)
     conflicts = rows.clear()
     if series is None:
         rows, conflicts = _resolve_duplicates(rows, dataset)
     rows = _combine_short_rows(rows.drop("line"), dataset)
     if dataset is GENERATION:
-        kinds = (rows if series is None else series)["kind"].unique()
+        kinds = rows["kind"].unique() if series is None else (kind for *_, kind in series)
         _check_no_total_beside_its_parts(rows, set(kinds))
     if conflicts.is_empty():
         return [Batch(dataset, rows)]
@@ -76,7 +75,7 @@ def _has_usual_intervals(rows: pl.DataFrame) -> bool:
     return (
         lengths[0] in DURATIONS_MIN
         and all(YEARS[0] <= year <= YEARS[1] for year in years)
-        and not (starts_us % (int(lengths[0]) * _MINUTE_US)).max()
+        and not (starts_us % (int(lengths[0]) * MINUTE_US)).max()
     )
 
 
@@ -96,7 +95,7 @@ def _check_intervals(rows: pl.DataFrame, dataset: Dataset) -> None:
             "Capture prices need intervals of an hour, or of an even part of one.",
             row["line"],
         )
-    if row := _first(rows, start.dt.epoch("us") % (duration_min.cast(pl.Int64) * _MINUTE_US) != 0):
+    if row := _first(rows, start.dt.epoch("us") % (duration_min.cast(pl.Int64) * MINUTE_US) != 0):
         raise InputError(
             f"A {row['duration_min']}-minute interval cannot start at "
             f"{row['start_utc']:%Y-%m-%d %H:%M:%S} UTC.",
@@ -118,22 +117,6 @@ def _check_values(rows: pl.DataFrame, dataset: Dataset) -> None:
                     "Check the unit, and leave the cell empty if the value is missing.",
                     row["line"],
                 )
-
-
-def _series_in_order(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame | None:
-    """The series, if each comes in one run with time going forward. Then nothing can overlap."""
-    starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
-    ends_us = starts_us + rows["duration_min"].to_numpy().astype("int64") * _MINUTE_US
-    firsts = np.flatnonzero(np.r_[True, starts_us[1:] < ends_us[:-1]]).tolist()
-    labels = rows.select(dataset.series_key)
-    series = labels[firsts]
-    if series.is_duplicated().any():
-        return None
-    for first, end, names in zip(firsts, [*firsts[1:], rows.height], series.rows(), strict=True):
-        for column, name in zip(labels, names, strict=True):
-            if not (column.slice(first, end - first) == name).all():
-                return None
-    return series
 
 
 def _resolve_duplicates(rows: pl.DataFrame, dataset: Dataset) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -45,7 +45,8 @@ class Writer(Store):
         self, batches: Sequence[Batch], only: Collection[Partition] | None = None
     ) -> tuple[list[Partition], int]:
         """Merge rows into their partitions. Returns those, and how many values were changed."""
-        touched, changed_count = [], 0
+        touched: list[Partition] = []
+        changed_count = 0
         with ThreadPoolExecutor(_THREAD_COUNT) as threads:
             for batch in batches:
                 parts = {
