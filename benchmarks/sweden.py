@@ -1,0 +1,84 @@
+"""On the real Swedish files: reading them against pandas, and running again on unchanged ones."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.harness import Side, measure, report
+
+FOLDER = Path(__file__).resolve().parents[2] / "shared/data/sweden"
+VALUES = {"prices": "price_eur_mwh", "generation": "generation_mwh"}
+
+
+def read_into_store(root: Path) -> None:
+    from valuefactor.pipeline.ingest import read_paths
+    from valuefactor.pipeline.store.writer import open_writer
+
+    with open_writer(root) as writer:
+        read_paths(writer, [FOLDER / name for name in VALUES], {})
+
+
+def read_with_pandas(root: Path) -> None:
+    from benchmarks.baseline.reading import read_into_parquet
+
+    read_into_parquet(FOLDER, root)
+
+
+def run_command(root: Path) -> None:
+    command = [sys.executable, "-m", "valuefactor", "run", FOLDER, "--store", root]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def from_nothing(name: str, work: object, root: Path) -> Side:
+    return Side(name, partial(work, root), partial(shutil.rmtree, root, ignore_errors=True))
+
+
+def same_rows(ours: Path, theirs: Path, dataset: str) -> bool:
+    columns = ["zone", "start_utc", VALUES[dataset]]
+    files = (sorted(ours.glob(f"tidy/{dataset}/**/*.parquet")), theirs / f"{dataset}.parquet")
+    mine, other = (pl.read_parquet(f, columns=columns, hive_partitioning=False) for f in files)
+    return mine.select(columns).sort(columns).equals(other.select(columns).sort(columns))
+
+
+def reading(scratch: Path) -> bool:
+    ours, theirs = scratch / "store", scratch / "pandas"
+    fast, slow = measure(
+        from_nothing("valuefactor", read_into_store, ours),
+        from_nothing("pandas", read_with_pandas, theirs),
+        rounds=7,
+    )
+    ratio = slow.median_s / fast.median_s
+    return report(
+        "Reading the Swedish prices and generation into Parquet",
+        [fast, slow],
+        {
+            f"{ratio:.1f} × faster (target 2)": ratio >= 2,
+            "the same rows": all(same_rows(ours, theirs, dataset) for dataset in VALUES),
+        },
+    )
+
+
+def running_again(scratch: Path) -> bool:
+    root = scratch / "run"
+    first, again = measure(
+        from_nothing("first run", run_command, root), Side("again", partial(run_command, root))
+    )
+    share = again.median_s / first.median_s
+    return report(
+        "`valuefactor run` on the Swedish files, whole process",
+        [first, again],
+        {f"{share:.2f} of the first run (target a third at most)": share <= 1 / 3},
+    )
+
+
+def main() -> bool:
+    if not FOLDER.is_dir():
+        print("\nSkipped: the cases on the Swedish files need ../shared/data/sweden.")
+        return True
+    with tempfile.TemporaryDirectory() as scratch:
+        return all([reading(Path(scratch)), running_again(Path(scratch))])
