@@ -25,7 +25,7 @@ def ours(root: Path) -> pl.DataFrame:
     def monthly_sums(batch: list) -> list[pl.DataFrame]:
         return [sums["monthly"] for sums in steps.value(list(map(steps.read, batch)))]
 
-    batches = steps.batches(plan(Store.open(root), PvSettings()))
+    batches = steps.batches(plan(Store.open(root), PvSettings()), THREAD_COUNT)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
         sums = [rows for batch in threads.map(monthly_sums, batches) for rows in batch]
     return metrics.value_factors(pl.concat(sums)).drop_nulls("kind")

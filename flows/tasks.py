@@ -62,7 +62,9 @@ def build_in_tasks(store: Store, settings: Settings, progress: Progress) -> buil
     with task_runner(settings.dask) as runner:
         fleets = [{"unit": unit} for unit in stale if steps.needs_simulating(unit)]
         _run_all(runner, simulate_pv, fleets)
-        _run_all(runner, sum_up, [{"batch": batch} for batch in steps.batches(stale)])
+        _run_all(
+            runner, sum_up, [{"batch": batch} for batch in steps.batches(stale, build.THREAD_COUNT)]
+        )
     return write_exports(opaque(store), settings, progress)
 
 

@@ -45,7 +45,7 @@ def build(
     stale = stale_zone_years(store, settings, progress)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
         list(threads.map(steps.simulate, stale))
-        list(threads.map(steps.sum_up, steps.batches(stale)))
+        list(threads.map(steps.sum_up, steps.batches(stale, THREAD_COUNT)))
     return export(store, settings, progress, provisional_from)
 
 

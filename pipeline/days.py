@@ -1,7 +1,8 @@
 """Tidy rows in the shape that the queries work on: one row per series and market day.
 
-A day's values are a list of its 92, 96 or 100 quarters of an hour, null where missing. Prices and
-energy of any resolution then line up, and Σ g·p is a dot product instead of a join of every row.
+A day's values are a list of its 92, 96 or 100 quarters of an hour. Prices and energy of any
+resolution then line up, and Σ g·p is a dot product instead of a join of every row. A second list,
+`known`, has 1 for a quarter with a value and 0 for a missing one, whose place holds a 0.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from valuefactor.pipeline.clock import MARKET_TIMEZONE, QUARTER_MIN
-from valuefactor.pipeline.store.runs import MINUTE_US, by_series
+from valuefactor.pipeline.store.runs import MINUTE_US, by_series, starts_us
 
 QUARTER_US = QUARTER_MIN * MINUTE_US
 Integers = NDArray[np.int64]
@@ -24,54 +25,48 @@ Integers = NDArray[np.int64]
 def by_day(
     rows: pl.DataFrame, labels: Sequence[str], values: Sequence[str], additive: bool
 ) -> pa.Table:
-    """The `labels`, `day`, `first_quarter` (counted from 1970) and a list for each of `values`.
+    """The `labels`, `day`, `first_quarter` (counted from 1970), and `values` and `known` as lists.
 
     A longer interval's value holds in each of its quarters or, if `additive`, is shared out.
     """
-    series = by_series(rows, labels)
-    quarters = [
-        part["start_utc"].dt.epoch("us").to_numpy() // QUARTER_US for part in series.values()
-    ]
-    first = min((quarter[0] for quarter in quarters), default=0)
-    last = max((quarter[-1] for quarter in quarters), default=0)
-    days, midnights = _calendar(_market_day(first), _market_day(last))
-    width = midnights[-1] - midnights[0]
-
-    # Every series gets every day. The days it has nothing for are left out at the end.
-    row_series, row_day = np.divmod(np.arange(len(series) * len(days)), len(days))
-    day_starts = row_series * width + midnights[row_day] - midnights[0]
-    offsets = pa.array(np.append(day_starts, len(series) * width))
-    columns = {
-        name: pa.array([key[at] for key in series], pa.string()).take(row_series)
-        for at, name in enumerate(labels)
-    }
-    columns |= {"day": pa.array(days[row_day]), "first_quarter": pa.array(midnights[row_day])}
-    for name in values:
-        grid = np.full((len(series), width), np.nan)
-        for line, part, quarter in zip(grid, series.values(), quarters, strict=True):
-            _spread(part, name, quarter - midnights[0], additive, into=line)
-        missing = np.isnan(grid.ravel())
-        columns[name] = pa.LargeListArray.from_arrays(offsets, _nullable(grid.ravel(), missing))
-    empty = np.logical_and.reduceat(missing, day_starts)
-    return pa.table(columns).filter(~empty) if empty.any() else pa.table(columns)
+    schema = pa.schema(
+        {
+            **dict.fromkeys(labels, pa.string()),
+            "day": pa.date32(),
+            "first_quarter": pa.int64(),
+            **dict.fromkeys([*values, "known"], pa.large_list(pa.float64())),
+        }
+    )
+    batches = []
+    for key, series in by_series(rows, labels).items():
+        columns = _series_by_day(series, values, additive)
+        names = [pa.repeat(label, len(columns[0])) for label in key]
+        batches.append(pa.record_batch(names + columns, schema=schema))
+    return pa.Table.from_batches(batches, schema)
 
 
-def _spread(
-    rows: pl.DataFrame, column: str, first: Integers, additive: bool, into: NDArray[np.float64]
-) -> None:
-    """Write each row's value into all its quarters, of which `first` gives the first."""
-    value, quarter_count = rows[column].to_numpy(), rows["duration_min"].to_numpy() // QUARTER_MIN
-    longest = quarter_count.max(initial=1)
-    if additive and longest > 1:
-        value = value / quarter_count
-    into[first] = value
-    for later in range(1, longest):
-        lasts = quarter_count > later
-        into[first[lasts] + later] = value[lasts]
+def _series_by_day(rows: pl.DataFrame, values: Sequence[str], additive: bool) -> list[pa.Array]:
+    first = starts_us(rows) // QUARTER_US
+    days, midnights = _calendar(_market_day(first[0]), _market_day(first[-1]))
+    offsets = midnights - midnights[0]
+    lists = [rows[name].to_numpy() for name in values]
+    if rows.height == offsets[-1]:  # a row for every quarter: nothing needs moving
+        lists.append(_ones(rows.height))
+    else:
+        counts = rows["duration_min"].to_numpy() // QUARTER_MIN
+        places = np.repeat(first - midnights[0] - (np.cumsum(counts) - counts), counts)
+        places += np.arange(len(places))
+        shares = [value / counts if additive else value for value in lists]
+        lists = [np.zeros(offsets[-1]) for _ in range(len(values) + 1)]
+        for quarters, share in zip(lists, [*shares, np.ones(rows.height)], strict=True):
+            quarters[places] = np.repeat(share, counts)
+    by_days = (pa.LargeListArray.from_arrays(offsets, quarters) for quarters in lists)
+    return [pa.array(days), pa.array(midnights[:-1]), *by_days]
 
 
-def _nullable(values: NDArray[np.float64], missing: NDArray[np.bool_]) -> pa.Array:
-    return pa.array(values, mask=missing if missing.any() else None)
+@lru_cache(maxsize=8)
+def _ones(count: int) -> NDArray[np.float64]:
+    return np.ones(count)
 
 
 def _market_day(quarter: int) -> date:

@@ -5,9 +5,12 @@ finished, and is never done again.
 """
 
 import json
+import math
 import shutil
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
@@ -22,8 +25,8 @@ from valuefactor.pipeline.store.store import read_files
 
 _NOTICES = "notices.json"
 _INSPECTION = "inspection.json"
-_BATCH_BYTES = 30_000_000  # about ten zone-years of quarters
-_MOST_IN_A_BATCH = 25
+_BATCH_BYTES = 40_000_000  # about ten zone-years of quarters
+_SMALLEST_BYTES = 1_000_000  # a small file still makes lists of every quarter
 
 
 def needs_simulating(unit: ZoneYear) -> bool:
@@ -57,19 +60,20 @@ def simulate(unit: ZoneYear) -> None:
     _finish(unit.simulation_folder, {"output": output}, notices, Inspection(findings))
 
 
-def batches(units: Sequence[ZoneYear]) -> list[list[ZoneYear]]:
-    """The zone-years that need summing, in groups that are small enough to hold in memory."""
-    groups: list[list[ZoneYear]] = []
-    room_bytes = 0
-    for unit in filter(needs_summing, units):
-        paths = (path for path in unit.prices + unit.generation if path.exists())
-        size_bytes = sum(path.stat().st_size for path in paths)
-        if not groups or size_bytes > room_bytes or len(groups[-1]) == _MOST_IN_A_BATCH:
-            groups.append([])
-            room_bytes = _BATCH_BYTES
-        groups[-1].append(unit)
-        room_bytes -= size_bytes
-    return groups
+def batches(units: Sequence[ZoneYear], thread_count: int = 1) -> list[list[ZoneYear]]:
+    """The zone-years that need summing, in equal groups that are small enough to hold in memory."""
+    waiting = list(filter(needs_summing, units))
+    sizes_bytes = [_SMALLEST_BYTES + _input_bytes(unit) for unit in waiting]
+    total_bytes = sum(sizes_bytes)
+    group_count = math.ceil(total_bytes / _BATCH_BYTES / thread_count) * thread_count
+    groups: dict[int, list[ZoneYear]] = defaultdict(list)
+    for unit, bytes_before in zip(waiting, accumulate(sizes_bytes, initial=0), strict=False):
+        groups[bytes_before * group_count // total_bytes].append(unit)
+    return list(groups.values())
+
+
+def _input_bytes(unit: ZoneYear) -> int:
+    return sum(path.stat().st_size for path in unit.prices + unit.generation if path.exists())
 
 
 def sum_up(batch: Sequence[ZoneYear]) -> None:

@@ -1,4 +1,4 @@
--- One row per zone and market day, with the list of its quarters' prices.
+-- One row per zone and market day, with the list of its quarters' prices, null where missing.
 -- The source that covers most of the month leads, and the others fill its gaps in turn.
 -- Prices converted from another currency come after all that were set in EUR.
 WITH standings AS (
@@ -8,7 +8,7 @@ WITH standings AS (
         source,
         row_number() OVER (
             PARTITION BY zone, month
-            ORDER BY ends_with(source, '_converted'), sum(list_count(price_eur_mwh)) DESC, rank
+            ORDER BY ends_with(source, '_converted'), sum(list_sum(known)) DESC, rank
         ) AS standing
     FROM prices JOIN sources USING (source)
     GROUP BY zone, month, source, rank
@@ -24,7 +24,7 @@ offers AS NOT MATERIALIZED (
 whole_days AS MATERIALIZED (
     SELECT zone, day, first_quarter, price_eur_mwh, source AS price_source
     FROM offers
-    WHERE standing = 1 AND list_count(price_eur_mwh) = len(price_eur_mwh)
+    WHERE standing = 1 AND list_min(known) = 1
 ),
 
 other_quarters AS (
@@ -33,10 +33,14 @@ other_quarters AS (
         day,
         first_quarter,
         position,
-        arg_min(price, standing) AS price,
-        arg_min(source, standing) FILTER (price IS NOT NULL) AS source
+        arg_min(price, standing) FILTER (is_known) AS price,
+        arg_min(source, standing) FILTER (is_known) AS source
     FROM (
-        SELECT *, unnest(price_eur_mwh) AS price, generate_subscripts(price_eur_mwh, 1) AS position
+        SELECT
+            *,
+            generate_subscripts(known, 1) AS position,
+            unnest(known) = 1 AS is_known,
+            unnest(price_eur_mwh) AS price
         FROM offers ANTI JOIN whole_days USING (zone, day)
     )
     GROUP BY zone, day, first_quarter, position

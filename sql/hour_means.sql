@@ -30,10 +30,14 @@ chosen AS (
 quarters AS (
     SELECT zone, technology, basis, day, position, sum(energy) * 4 AS output_mw
     FROM (
-        SELECT *, unnest(energy_mwh) AS energy, generate_subscripts(energy_mwh, 1) AS position
+        SELECT
+            *,
+            generate_subscripts(known, 1) AS position,
+            unnest(known) = 1 AS is_known,
+            unnest(energy_mwh) AS energy
         FROM chosen
     )
-    WHERE energy IS NOT NULL
+    WHERE is_known
     GROUP BY zone, technology, basis, day, position
 )
 

@@ -1,15 +1,7 @@
 -- One row per zone, basis, source, kind and market day.
 -- Each sum is a dot product of a list about energy and a list about price. A missing quarter is 0
 -- in every list of its side, so all sums run over just the time in which both are known.
-WITH energy AS (
-    SELECT
-        * EXCLUDE (energy_mwh),
-        list_transform(energy_mwh, lambda g: coalesce(g, 0)) AS mwh,
-        list_transform(energy_mwh, lambda g: (g IS NOT NULL)::DOUBLE) AS reported
-    FROM output
-),
-
-price AS (
+WITH price AS (
     SELECT
         zone,
         day,
@@ -32,11 +24,11 @@ SELECT
     weather_source,
     price_source,
     priced_hours,
-    list_dot_product(mwh, priced) AS generation_mwh,
-    list_dot_product(mwh, eur_mwh) AS revenue_eur,
-    list_dot_product(mwh, negative) AS negative_price_generation_mwh,
-    list_dot_product(mwh, negative_eur_mwh) AS negative_revenue_eur,
-    list_dot_product(reported, priced) / 4 AS covered_hours,
-    list_dot_product(reported, eur_mwh) / 4 AS baseload_revenue_eur_per_mw,
-    list_dot_product(reported, negative) / 4 AS negative_price_hours
-FROM energy JOIN kinds USING (kind) JOIN price USING (zone, day)
+    list_dot_product(energy_mwh, priced) AS generation_mwh,
+    list_dot_product(energy_mwh, eur_mwh) AS revenue_eur,
+    list_dot_product(energy_mwh, negative) AS negative_price_generation_mwh,
+    list_dot_product(energy_mwh, negative_eur_mwh) AS negative_revenue_eur,
+    list_dot_product(known, priced) / 4 AS covered_hours,
+    list_dot_product(known, eur_mwh) / 4 AS baseload_revenue_eur_per_mw,
+    list_dot_product(known, negative) / 4 AS negative_price_hours
+FROM output JOIN kinds USING (kind) JOIN price USING (zone, day)

@@ -1,15 +1,24 @@
--- One row per zone, basis, source, kind and market day, with the list of its quarters' energy.
-SELECT zone, 'metered' AS basis, source, NULL AS weather_source, kind, day, generation_mwh AS energy_mwh
+-- One row per zone, basis, source, kind and market day, with lists of its quarters' energy and
+-- of which quarters are `known`.
+SELECT
+    zone,
+    'metered' AS basis,
+    source,
+    NULL AS weather_source,
+    kind,
+    day,
+    generation_mwh AS energy_mwh,
+    known
 FROM generation
 
 UNION ALL
 
-SELECT zone, 'simulated', NULL, weather_source, 'solar', day, simulated_mwh
+SELECT zone, 'simulated', NULL, weather_source, 'solar', day, simulated_mwh, known
 FROM pv_output
 
 UNION ALL
 
--- Null where either is. Negative quarters stay: the model errs both ways, and cutting them off
+-- Known where both are. Negative quarters stay: the model errs both ways, and cutting them off
 -- would bias the sum.
 SELECT
     zone,
@@ -18,6 +27,10 @@ SELECT
     weather_source,
     kind,
     day,
-    list_transform(growing_fleet_mwh, lambda simulated, quarter: simulated - generation_mwh[quarter])
-FROM generation JOIN pv_output USING (zone, day)
-WHERE kind = 'solar'
+    list_transform(both_known, lambda k, i: k * (growing_fleet_mwh[i] - generation_mwh[i])),
+    both_known
+FROM (
+    SELECT *, list_transform(metered.known, lambda k, i: k * fleet.known[i]) AS both_known
+    FROM generation AS metered JOIN pv_output AS fleet USING (zone, day)
+    WHERE kind = 'solar'
+)

@@ -30,7 +30,7 @@ ragged_quarters AS (
         day,
         generate_subscripts(price_eur_mwh, 1) AS position,
         unnest(price_eur_mwh) AS price,
-        unnest(generation_mwh) AS energy
+        unnest(known) = 1 AS is_known
     FROM generation
     JOIN kinds USING (kind)
     SEMI JOIN (FROM summed WHERE ragged) USING (zone, source, technology, day)
@@ -47,7 +47,7 @@ counted AS (
         count(price) / 4 AS covered_hours,
         sum(price ORDER BY position) / 4 AS baseload_revenue_eur_per_mw,
         count_if(price < 0) / 4 AS negative_price_hours
-    FROM (SELECT DISTINCT * EXCLUDE (energy) FROM ragged_quarters WHERE energy IS NOT NULL)
+    FROM (SELECT DISTINCT * FROM ragged_quarters WHERE is_known)
     GROUP BY zone, source, technology, day
 )
 

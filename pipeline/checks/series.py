@@ -10,7 +10,7 @@ import polars as pl
 from valuefactor.pipeline.checks.finding import PRICE, Subject, joined
 from valuefactor.pipeline.checks.timeline import QUARTER_S, Floats, Mask, Year
 from valuefactor.pipeline.clock import QUARTER_MIN
-from valuefactor.pipeline.store.runs import by_series
+from valuefactor.pipeline.store.runs import by_series, starts_us
 
 _ROUNDINGS_MW = (4, 2, 1, 0.1, 0.01)  # a whole MWh in a quarter of an hour is 4 MW
 _FINEST_ROUNDING_MW = 0.001
@@ -87,8 +87,7 @@ def technology_totals(metered: Iterable[Series]) -> list[Series]:
 
 def on_quarters(rows: pl.DataFrame, column: str, year: Year) -> Floats:
     """Each row's value, in every quarter of its interval."""
-    start_us = rows["start_utc"].to_physical().to_numpy()
-    first = start_us // (QUARTER_S * 1_000_000) - year.first_quarter
+    first = starts_us(rows) // (QUARTER_S * 1_000_000) - year.first_quarter
     counts, values = rows["duration_min"].to_numpy() // QUARTER_MIN, rows[column].to_numpy()
     quarterly = np.full(4 * year.hour_count, np.nan)
     quarterly[first] = values

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 MINUTE_US = 60_000_000
 Series = dict[tuple[str, ...], pl.DataFrame]
@@ -21,9 +22,11 @@ def series_in_order(rows: pl.DataFrame, key: Sequence[str]) -> Series | None:
     """The series, if each comes in one run with time going forward. Then no rows overlap."""
     if rows.is_empty():
         return {}
-    starts_us = rows["start_utc"].dt.epoch("us").to_numpy()
-    ends_us = starts_us + rows["duration_min"].to_numpy().astype(np.int64) * MINUTE_US
-    firsts = [0, *(np.flatnonzero(starts_us[1:] < ends_us[:-1]) + 1).tolist()]
+    steps_us, lengths_min = np.diff(starts_us(rows)), rows["duration_min"].to_numpy()[:-1]
+    # Only a step shorter than the longest row can be too short for its own.
+    short = np.flatnonzero(steps_us < int(lengths_min.max(initial=0)) * MINUTE_US)
+    too_short = short[steps_us[short] < lengths_min[short].astype(np.int64) * MINUTE_US]
+    firsts = [0, *(too_short + 1).tolist()]
     series: Series = {}
     for first, end in zip(firsts, [*firsts[1:], rows.height], strict=True):
         run = rows.slice(first, end - first)
@@ -33,3 +36,8 @@ def series_in_order(rows: pl.DataFrame, key: Sequence[str]) -> Series | None:
             return None
         series[labels] = run
     return series
+
+
+def starts_us(rows: pl.DataFrame) -> NDArray[np.int64]:
+    """Microseconds from 1970, for rows whose `start_utc` has the datasets' type."""
+    return rows["start_utc"].to_numpy().view(np.int64)

@@ -22,7 +22,7 @@ from valuefactor.pipeline.store.files import (
     write_atomically,
 )
 from valuefactor.pipeline.store.merge import merge
-from valuefactor.pipeline.store.runs import by_series
+from valuefactor.pipeline.store.runs import by_series, starts_us
 from valuefactor.pipeline.store.store import Store, read_files
 
 _OWN_FOLDERS = ("originals", "tidy", "derived", "exports", "releases")
@@ -82,7 +82,7 @@ def _by_partition(batch: Batch) -> dict[Partition, pl.DataFrame]:
         starts = rows["start_utc"]
         years = range(starts[0].year, starts[-1].year + 2)  # the market's year starts before UTC's
         new_years_us = [int(year_start(year).timestamp()) * 1_000_000 for year in years]
-        cuts = [*starts.dt.epoch("us").to_numpy().searchsorted(new_years_us), rows.height]
+        cuts = [*starts_us(rows).searchsorted(new_years_us), rows.height]
         for year, (first, end) in zip(years, pairwise(cuts), strict=True):
             if end > first:
                 partition = Partition(batch.dataset.name, source, place, year)
