@@ -34,8 +34,7 @@ def ours(root: Path) -> pl.DataFrame:
 def with_pandas(root: Path) -> pl.DataFrame:
     from benchmarks.baseline.capture_prices import capture_prices
 
-    files = (sorted(root.glob(f"tidy/{name}/**/*.parquet")) for name in ("prices", "generation"))
-    tables = capture_prices(*files).values()
+    tables = capture_prices(root / "tidy").values()
     return pl.concat(map(pl.from_pandas, tables), how="diagonal")
 
 

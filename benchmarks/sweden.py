@@ -40,8 +40,7 @@ def from_nothing(name: str, work: object, root: Path) -> Side:
 
 def same_rows(ours: Path, theirs: Path, dataset: str) -> bool:
     columns = ["zone", "start_utc", VALUES[dataset]]
-    files = (sorted(ours.glob(f"tidy/{dataset}/**/*.parquet")), theirs / f"{dataset}.parquet")
-    mine, other = (pl.read_parquet(f, columns=columns, hive_partitioning=False) for f in files)
+    mine, other = map(pl.read_parquet, (ours / "tidy" / dataset, theirs / f"{dataset}.parquet"))
     return mine.select(columns).sort(columns).equals(other.select(columns).sort(columns))
 
 

@@ -100,9 +100,9 @@ def weather_files(
     )
 
 
-def _names(paths: tuple[Path, ...]) -> list[str]:
-    """A stored file is named by its content."""
-    return [path.name for path in paths]
+def _names(paths: tuple[Path, ...]) -> list[tuple[str, ...]]:
+    """Within the store, a file's path tells what it holds and hashes its content."""
+    return [path.parts[-5:] for path in paths]
 
 
 def digest(*inputs: object) -> str:

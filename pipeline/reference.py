@@ -1,7 +1,7 @@
 """The reference tables in data/, and the look-ups on them."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import polars as pl
@@ -18,6 +18,7 @@ def table(name: str) -> pl.DataFrame:
     return pl.read_csv((files("valuefactor.data") / f"{name}.csv").read_bytes())
 
 
+@lru_cache(maxsize=4096)
 def fold(label: str) -> str:
     """Reduce a label to its ASCII letters and digits.
 

@@ -7,12 +7,10 @@ import pandas as pd
 KEY = ["zone", "kind", "year"]
 
 
-def capture_prices(
-    price_files: list[Path], generation_files: list[Path]
-) -> dict[str, pd.DataFrame]:
+def capture_prices(tidy: Path) -> dict[str, pd.DataFrame]:
     """Monthly and yearly figures per zone and kind, for one source with one resolution."""
-    prices = _read(price_files, ["zone"], "price_eur_mwh")
-    generation = _read(generation_files, ["zone", "kind"], "generation_mwh")
+    prices = _read(tidy / "prices", ["zone"], "price_eur_mwh")
+    generation = _read(tidy / "generation", ["zone", "kind"], "generation_mwh")
     # The calendar is worked out on the smaller table.
     local = prices["start_utc"].dt.tz_convert("Europe/Brussels")
     prices = prices.assign(year=local.dt.year, month=local.dt.month)
@@ -28,10 +26,10 @@ def capture_prices(
     return {"monthly": _figures(months), "yearly": _figures(years)}
 
 
-def _read(files: list[Path], labels: list[str], value: str) -> pd.DataFrame:
+def _read(folder: Path, labels: list[str], value: str) -> pd.DataFrame:
     """Only the columns that are needed, with the labels as categories."""
     columns = [*labels, "start_utc", value]
-    return pd.read_parquet(files, columns=columns, read_dictionary=labels, partitioning=None)
+    return pd.read_parquet(folder, columns=columns, read_dictionary=["kind"])
 
 
 def _figures(sums: pd.DataFrame) -> pd.DataFrame:

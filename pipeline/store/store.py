@@ -66,4 +66,8 @@ def _read_file(path: Path) -> pl.DataFrame:
             f"The store's file {path} is missing or damaged.\n"
             "Restore it from a backup, or read the inputs into a new store."
         )
-    return pl.read_parquet(content)
+    rows = pl.read_parquet(content)
+    # The source and the place are in the folders' names, as in source=svk.
+    folders = (folder.split("=") for folder in path.parts[-4:-2])
+    labels = [pl.Series(name, [text]).new_from_index(0, rows.height) for name, text in folders]
+    return pl.DataFrame([*labels, *rows.get_columns()])

@@ -65,7 +65,7 @@ class Writer(Store):
         if partition in self.catalog.digests:
             rows, changed_count = merge(read_files(dataset, [self.file(partition)]), rows, dataset)
             rows = rows.sort(*dataset.series_key[2:], "start_utc")
-        content = parquet_bytes(rows.rechunk())
+        content = parquet_bytes(rows.drop("source", dataset.place).rechunk())
         digest = content_digest(content)
         if not (path := self.root / partition.file(digest)).exists():
             write_atomically(path, content)
