@@ -1,10 +1,8 @@
 """The demo as a new user meets it: from a built wheel, outside the checkout."""
 
 import os
-import shutil
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import polars as pl
@@ -16,27 +14,6 @@ import valuefactor
 pytestmark = pytest.mark.slow
 CHECKOUT = Path(__file__).parents[2]
 FOLDERS = ("flows", "pipeline", "sql", "data")
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    unwanted = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "valuefactor-*")
-    shutil.copytree(CHECKOUT, folder / "source", ignore=unwanted)
-    command = [
-        sys.executable,
-        "-m",
-        "build",
-        "--wheel",
-        "--no-isolation",
-        "-o",
-        folder,
-        folder / "source",
-    ]
-    subprocess.run(command, check=True, capture_output=True)
-    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
-        wheel.extractall(folder / "site")
-    return folder / "site"
 
 
 @pytest.fixture(scope="module")

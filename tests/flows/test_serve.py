@@ -18,7 +18,6 @@ import polars as pl
 import pytest
 
 import valuefactor
-from tests.flows.test_demo import installed  # noqa: F401
 from tests.standins import Fault, StandIns, made_up
 from tests.tables import utc
 from valuefactor.flows.prefect_api import configure
@@ -97,7 +96,7 @@ def serve(log, environment, *arguments):
             process.wait()
 
 
-def test_the_schedule_fires_runs_that_regenerate_the_exports(installed, monkeypatch):  # noqa: F811
+def test_the_schedule_fires_runs_that_regenerate_the_exports(installed, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     address, log = f"http://127.0.0.1:{port}", Path("serve.log")
