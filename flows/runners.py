@@ -22,7 +22,7 @@ def task_runner(dask_address: str | None) -> Iterator[TaskRunner[Any]]:
         return
     try:
         from distributed.scheduler import KilledWorker
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise ValueFactorError(
             "--dask needs the extra `dask`.\nIn valuefactor's source folder: pip install '.[dask]'"

@@ -101,10 +101,9 @@ def value(inputs: Sequence[Inputs]) -> list[dict[str, pl.DataFrame]]:
     if not days:
         return [{} for _ in inputs]
     daily = metrics.daily_sums_of_batch(days)
-    dated = daily.with_columns(year=pl.col("day").dt.year())
     parts = {
-        name: sums.partition_by("zone", "year", as_dict=True)
-        for name, sums in (("daily", dated), ("monthly", metrics.monthly_sums(daily)))
+        "daily": dict(list(daily.group_by("zone", pl.col("day").dt.year()))),
+        "monthly": dict(list(metrics.monthly_sums(daily).group_by("zone", "year"))),
     }
     keys = [(rows.zone, rows.year) for rows in inputs]
     return [{name: part[key] for name, part in parts.items() if key in part} for key in keys]

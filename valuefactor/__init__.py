@@ -107,9 +107,9 @@ def plant_value(
     `unit`, `timezone` and `stamps` say what it does not, as in `unit="kWh"`.
     """
     from valuefactor.pipeline.plant import meter, value
-    from valuefactor.pipeline.series import stored_prices
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
+    from valuefactor.pipeline.stored_prices import stored_prices
 
     _require_period(period)
     prices = stored_prices(Store.open(load_settings({"store": store}).store), zone)

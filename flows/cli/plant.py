@@ -82,9 +82,9 @@ def plant(
     """Value one plant: a metered one from FILE, or planned PV at --latitude and --longitude."""
     from valuefactor.flows.cli import plant_tables, results
     from valuefactor.pipeline.plant import value
-    from valuefactor.pipeline.series import stored_prices
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
+    from valuefactor.pipeline.stored_prices import stored_prices
 
     hints = options.given(
         unit=unit, stamps=stamps, timezone=timezone, decimal=decimal, date_order=date_order

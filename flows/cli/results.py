@@ -10,7 +10,7 @@ from valuefactor.flows.cli import terminal
 from valuefactor.flows.cli.options import Format
 from valuefactor.pipeline import export, selection
 from valuefactor.pipeline.checks import verdict
-from valuefactor.pipeline.formats.csv import csv_text
+from valuefactor.pipeline.copies.csv import csv_text
 from valuefactor.pipeline.job import Outcome
 
 SYNTHETIC_WARNING = "SYNTHETIC DATA: these figures are made up and describe no real market."

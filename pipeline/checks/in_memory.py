@@ -21,7 +21,7 @@ def with_flags(
             zone,
             year,
             price_years.get((zone, year), prices.clear()),
-            generation_years.get((zone, year), generation.clear()).sort("kind"),
+            generation_years.get((zone, year), generation.clear()),
             capacity=capacity_in(year, year_end_mw(zone)),
         )
         inspections.setdefault(zone, []).append(inspect(inputs))

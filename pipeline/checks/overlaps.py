@@ -93,7 +93,8 @@ def _output_apart(pair: Pair) -> tuple[Mask, str]:
 def _contrast(pair: Pair, hours: Mask) -> str:
     one, other = pair.one.subject, pair.other.subject
     if lag_h := _lag_h(pair, hours):
-        return f"{other.source} runs an hour {'behind' if lag_h > 0 else 'ahead of'} {one.source}"
+        early, late = (one, other) if lag_h > 0 else (other, one)
+        return f"{late.source} runs an hour behind {early.source}"
     first, second = (amount(values.mean()) for values in pair.values(hours))
     unit = "EUR/MWh" if one.series == PRICE else "MW"
     return f"{one.source} averages {first} {unit} and {other.source} {second}"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from valuefactor.pipeline import export, series
+from valuefactor.pipeline import export, stored_prices
 from valuefactor.pipeline.clock import QUARTER_MIN
 from valuefactor.pipeline.economics.validation import warn
 from valuefactor.pipeline.errors import InputError
@@ -53,7 +53,7 @@ def solar_capture_prices(
 def spot_prices(store: str | Path | None, zone: str) -> tuple[pl.DataFrame, bool]:
     """A zone's price for each quarter of an hour, and whether the prices are made up."""
     root = _root(store)
-    prices = series.spot_prices(root, zone).with_columns(duration_min=QUARTER_MIN)
+    prices = stored_prices.spot_prices(root, zone).with_columns(duration_min=QUARTER_MIN)
     return prices, Catalog.load(root).synthetic
 
 

@@ -1,4 +1,4 @@
-"""Interval data from a store, for the models that work on single plants and households."""
+"""A zone's prices from a store, for the models that work on single plants and households."""
 
 from pathlib import Path
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import polars as pl
 
 from valuefactor.pipeline import export, reference
+from valuefactor.pipeline.copies.csv import csv_text
+from valuefactor.pipeline.copies.currency import converted_tables
+from valuefactor.pipeline.copies.workbook import workbook_bytes
 from valuefactor.pipeline.current import last_build, require_no_stale_copy
-from valuefactor.pipeline.formats.csv import csv_text
-from valuefactor.pipeline.formats.currency import converted_tables
-from valuefactor.pipeline.formats.workbook import workbook_bytes
 from valuefactor.pipeline.releases.terms import restrictions, sources_used
 from valuefactor.pipeline.schema import EXPORTS, Export
 from valuefactor.pipeline.store.datasets import RATES

@@ -10,8 +10,8 @@ import pytest
 from tests.command import valuefactor
 from tests.small_store import two_hour_store
 from valuefactor.pipeline import export
-from valuefactor.pipeline.formats.csv import csv_text
-from valuefactor.pipeline.formats.workbook import workbook_bytes
+from valuefactor.pipeline.copies.csv import csv_text
+from valuefactor.pipeline.copies.workbook import workbook_bytes
 from valuefactor.pipeline.schema import EXPORTS, FINDINGS
 from valuefactor.pipeline.store.writer import open_writer
 
