@@ -55,7 +55,7 @@ def one_new_month(root: Path, month: str) -> bool:
         shutil.copytree(root / name, earlier / name)
     market.add_to_store(root, market.zones(50), *NEW_MONTHS[month])
     update = Side("only what changed", partial(build, root), partial(put_back, root, earlier))
-    part, whole = measure(update, full_build("full build", root))
+    part, whole = measure(update, full_build("full build", root), warm_up=False)
     share = part.median_s / whole.median_s
     return report(
         f"One new month on the 50-zone store: {month}",

@@ -11,7 +11,7 @@ from importlib.metadata import version
 import polars as pl
 
 from valuefactor.pipeline import steps
-from valuefactor.pipeline.checks.flags import flag
+from valuefactor.pipeline.checks.flags import findings_table, flag
 from valuefactor.pipeline.checks.inspection import Inspection
 from valuefactor.pipeline.clock import first_revisable_month
 from valuefactor.pipeline.export import BuildRecord, rows_for, write_exports
@@ -80,14 +80,13 @@ def export(
         settings.model_dump(mode="json", include={"pv", "min_coverage"}),
         _grouped_notices(units),
     )
-    monthly = [sums for unit in units if (sums := steps.sums(unit, "monthly")) is not None]
-    write_exports(store, figure_tables(units, monthly, record), record)
+    write_exports(store, figure_tables(units, steps.sums(units, "monthly"), record), record)
     _remove_outdated_results(store, units)
     return Built(True, record.notices)
 
 
 def figure_tables(
-    units: Sequence[ZoneYear], monthly_sums: Sequence[pl.DataFrame], record: BuildRecord
+    units: Sequence[ZoneYear], monthly_sums: pl.DataFrame | None, record: BuildRecord
 ) -> dict[Export, pl.DataFrame]:
     from valuefactor.pipeline import metrics
 
@@ -96,19 +95,21 @@ def figure_tables(
         for unit in units
         if unit.fleet and unit.fleet.capacity
     ]
-    figures = metrics.value_factors(
-        pl.concat(
-            monthly_sums
-            or [metrics.monthly_sums(metrics.daily_sums(PRICES.empty(), GENERATION.empty()))]
-        ),
-        pl.DataFrame(capacity, schema=metrics.FLEET_SIZES, orient="row"),
-        date.fromisoformat(record.provisional_from),
-        record.settings["min_coverage"],
-    ).with_columns(synthetic=record.synthetic)
-    inspections: dict[str, list[Inspection]] = defaultdict(list)
-    for unit in units:
-        inspections[unit.zone] += steps.inspections_of(unit)
-    figures, findings = flag(figures, inspections)
+    if monthly_sums is None:
+        monthly_sums = metrics.monthly_sums(metrics.daily_sums(PRICES.empty(), GENERATION.empty()))
+    with ThreadPoolExecutor(1) as thread:  # the queries run while Python compares the years
+        computed = thread.submit(
+            metrics.value_factors,
+            monthly_sums,
+            pl.DataFrame(capacity, schema=metrics.FLEET_SIZES, orient="row"),
+            date.fromisoformat(record.provisional_from),
+            record.settings["min_coverage"],
+        )
+        inspections: dict[str, list[Inspection]] = defaultdict(list)
+        for unit in units:
+            inspections[unit.zone] += steps.inspections_of(unit)
+        findings = findings_table(inspections)
+    figures, findings = flag(computed.result().with_columns(synthetic=record.synthetic), findings)
     tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
     fits = metrics.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
     findings = findings.with_columns(synthetic=pl.lit(record.synthetic))

@@ -127,15 +127,15 @@ def _has_output(rows: Inputs) -> bool:
 
 
 def simulated_output(unit: ZoneYear) -> pl.DataFrame:
-    output = _result(unit.simulation_folder, "output")
+    output = _results([unit.simulation_folder], "output")
     return pl.DataFrame(schema=PV_OUTPUT) if output is None else output
 
 
-def sums(unit: ZoneYear, name: str) -> pl.DataFrame | None:
-    """A finished zone-year's `daily` or `monthly` sums, or None if it has nothing to value."""
-    if needs_summing(unit):
-        raise RuntimeError(f"{unit.zone} {unit.year} has not been computed.")
-    return _result(unit.sums_folder, name)
+def sums(units: Sequence[ZoneYear], name: str) -> pl.DataFrame | None:
+    """Finished zone-years' `daily` or `monthly` sums, or None if they have nothing to value."""
+    if unfinished := next(filter(needs_summing, units), None):
+        raise RuntimeError(f"{unfinished.zone} {unfinished.year} has not been computed.")
+    return _results([unit.sums_folder for unit in units], name)
 
 
 def notices_of(unit: ZoneYear) -> list[str]:
@@ -155,9 +155,9 @@ def discard(folder: Path) -> None:
         shutil.rmtree(folder)
 
 
-def _result(folder: Path, name: str) -> pl.DataFrame | None:
-    path = folder / f"{name}.parquet"
-    return pl.read_parquet(path.read_bytes()) if path.exists() else None
+def _results(folders: Sequence[Path], name: str) -> pl.DataFrame | None:
+    paths = [path for folder in folders if (path := folder / f"{name}.parquet").exists()]
+    return pl.read_parquet(paths, glob=False, hive_partitioning=False) if paths else None
 
 
 def _finish(

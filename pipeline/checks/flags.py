@@ -18,11 +18,11 @@ _COLUMNS = {
 _SERIES_YEAR = ["zone", "technology", "basis", "kind", "year"]
 
 
-def flag(
-    figures: pl.DataFrame, by_zone: Mapping[str, Sequence[Inspection]]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Add `flags` to the rows of `metrics.value_factors`. Returns those, and the findings."""
-    findings = _table(by_zone).with_row_index("finding")
+def flag(figures: pl.DataFrame, findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add `flags` to the rows of `metrics.value_factors`. Returns those, and `findings_table`
+    with whether each finding affects any.
+    """
+    findings = findings.with_row_index("finding")
     hits = _hits(figures, findings)
     # A year is affected by whatever affects one of its months.
     periods = pl.concat([hits, hits.with_columns(month=pl.lit(None, hits.schema["month"]))])
@@ -60,7 +60,7 @@ def _by_month(findings: pl.DataFrame) -> pl.DataFrame:
     return numbered.with_columns(year=pl.col("month") // 12, month=pl.col("month") % 12 + 1)
 
 
-def _table(by_zone: Mapping[str, Sequence[Inspection]]) -> pl.DataFrame:
+def findings_table(by_zone: Mapping[str, Sequence[Inspection]]) -> pl.DataFrame:
     rows = [
         {
             "zone": zone,

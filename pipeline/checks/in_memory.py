@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from valuefactor.pipeline.checks.flags import flag
+from valuefactor.pipeline.checks.flags import findings_table, flag
 from valuefactor.pipeline.checks.inspection import Inputs, Inspection, inspect
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.pv.capacity import capacity_in, year_end_mw
@@ -25,7 +25,7 @@ def with_flags(
             capacity=capacity_in(year, year_end_mw(zone)),
         )
         inspections.setdefault(zone, []).append(inspect(inputs))
-    figures, findings = flag(figures, inspections)
+    figures, findings = flag(figures, findings_table(inspections))
     notices += [
         "{zone} {series}, {first_day} to {last_day}: {message}".format(**row)
         for row in findings.filter("affects_figures").iter_rows(named=True)

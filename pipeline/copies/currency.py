@@ -20,12 +20,10 @@ def converted_tables(
     store: Store, units: Sequence[ZoneYear], record: BuildRecord, currency: str
 ) -> dict[Export, pl.DataFrame]:
     """Every export, with the currency in its columns' names and units."""
-    daily = [sums for unit in units if (sums := steps.sums(unit, "daily")) is not None]
-    monthly = []
-    if daily:
-        eur_sums = pl.concat(daily)
+    monthly = None
+    if (eur_sums := steps.sums(units, "daily")) is not None:
         inputs = {"eur_sums": eur_sums, "day_rates": _rates(store, currency, eur_sums["day"])}
-        monthly.append(metrics.monthly_sums(metrics.run_queries(["converted_sums"], inputs)))
+        monthly = metrics.monthly_sums(metrics.run_queries(["converted_sums"], inputs))
     tables = {}
     for export, rows in figure_tables(units, monthly, record).items():
         columns = {column.name: _in_currency(column, currency) for column in export.columns}

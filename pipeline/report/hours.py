@@ -11,7 +11,7 @@ from valuefactor.pipeline.store.store import read_files
 
 def hour_means(unit: ZoneYear) -> pl.DataFrame | None:
     """The rows of sql/hour_means.sql, kept beside the zone-year's sums until an input changes."""
-    monthly = steps.sums(unit, "monthly")
+    monthly = steps.sums([unit], "monthly")
     if monthly is None:
         return None
     path = unit.sums_folder / "hours.parquet"
