@@ -12,6 +12,8 @@ from valuefactor.pipeline.store.store import Store
 
 # Sums taken in another order, as on another machine, differ in their last digits.
 TOLERANCE = 1e-9
+# The PV model works in single precision, where processors differ in about the seventh digit.
+SIMULATION_TOLERANCE = 1e-5
 
 _KEY_COLUMNS = (
     schema.ZONE,
@@ -143,5 +145,10 @@ def _differs(name: str, dtype: pl.DataType) -> pl.Expr:
     old, new = pl.col(f"old_{name}"), pl.col(f"new_{name}")
     if not dtype.is_float():
         return old.ne_missing(new)
-    close = old.is_close(new, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+    exact, rough = (
+        old.is_close(new, rel_tol=tolerance, abs_tol=tolerance)
+        for tolerance in (TOLERANCE, SIMULATION_TOLERANCE)
+    )
+    is_simulated = (pl.col("basis") != "metered") | (name == "self_consumption_ratio")
+    close = pl.when(is_simulated).then(rough).otherwise(exact)
     return old.ne_missing(new) & ~close.fill_null(False)

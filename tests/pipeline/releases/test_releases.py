@@ -92,6 +92,14 @@ def test_compare_sees_rows_come_and_go_and_figures_vanish_but_not_rounding_or_a_
     ]
 
 
+def test_another_processors_last_digits_do_not_revise_the_simulated_fleet():
+    refresh()
+    old = export.load(Path("store"), "by_kind_monthly").with_columns(basis=pl.lit("simulated"))
+    nudged, revised = (old.with_columns(pl.col("revenue_eur") * by) for by in (1 + 1e-7, 1 + 1e-4))
+    assert changes.compare(old, nudged).is_empty()
+    assert changes.compare(old, revised)["change"].to_list() == ["revised"]
+
+
 def test_the_latest_changes_are_the_same_just_before_and_after_their_release():
     refresh()
     assert changes.latest_changes(Store.open(Path("store"))) is None
