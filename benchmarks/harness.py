@@ -67,9 +67,13 @@ def _timed(side: Side) -> tuple[float, float, Any]:
 
 
 def peak_mb() -> float:
-    """This process's largest resident memory so far."""
+    """The largest resident memory so far, of this process or of one that it has waited for."""
+    unit_mb = 1 / (2**20 if sys.platform == "darwin" else 1024)
+    own, children = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage would include the parent's peak
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
-    unit_bytes = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit_bytes / 2**20
+        own = int(status.read_text().split("VmHWM:")[1].split()[0])
+    return max(own, children) * unit_mb

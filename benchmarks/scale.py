@@ -1,5 +1,6 @@
 """The whole build at 5 and at 50 zones, and one new month on the large store."""
 
+import os
 import shutil
 import tempfile
 from functools import partial
@@ -29,6 +30,7 @@ def put_back(root: Path, earlier: Path | None = None) -> None:
         shutil.rmtree(root / name, ignore_errors=True)
         if earlier:
             shutil.copytree(earlier / name, root / name)
+    os.sync()  # or the timed run would wait for these writes
 
 
 def full_build(name: str, root: Path) -> Side:

@@ -3,7 +3,9 @@
 import json
 import shutil
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +62,10 @@ def write_exports(store: Store, tables: Mapping[Export, pl.DataFrame], record: B
         shutil.copytree(
             store.exports, staging, symlinks=True, ignore=lambda at, _: outdated.get(at, [])
         )
-    for export, rows in tables.items():
-        write_atomically(staging / export.file_name, described_parquet(export, rows, record))
+    with ThreadPoolExecutor() as threads:
+        contents = threads.map(partial(described_parquet, record=record), tables, tables.values())
+        for export, content in zip(tables, contents, strict=True):
+            write_atomically(staging / export.file_name, content)
     write_atomically(staging / BUILD_FILE, json.dumps(asdict(record), indent=1).encode())
     replace_folder(staging, store.exports)
 

@@ -64,7 +64,8 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
     zone_years = {
         (zone, year) for name, zone, year in paths if name in (PRICES.name, GENERATION.name)
     }
-    capacities = {zone: year_end_mw(zone, store) for zone in {zone for zone, _ in zone_years}}
+    with_sites = filter(sites_of, {zone for zone, _ in zone_years})
+    capacities = {zone: year_end_mw(zone, store) for zone in with_sites}
     return [
         ZoneYear(
             zone,
@@ -72,7 +73,7 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
             paths[PRICES.name, zone, year],
             paths[GENERATION.name, zone, year],
             paths[CONFLICTS.name, zone, year],
-            _fleet(store, zone, year, capacity_in(year, capacities[zone]), settings),
+            _fleet(store, zone, year, capacities[zone], settings) if zone in capacities else None,
             store.derived,
         )
         for zone, year in sorted(zone_years)
@@ -80,11 +81,10 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
 
 
 def _fleet(
-    store: Store, zone: str, year: int, capacity: Capacity | None, settings: PvSettings
-) -> Fleet | None:
-    if not (positions := [site.position for site in sites_of(zone)]):
-        return None
-    return Fleet(weather_files(store, year, positions, settings), capacity, settings)
+    store: Store, zone: str, year: int, year_ends_mw: dict[int, float], settings: PvSettings
+) -> Fleet:
+    weather = weather_files(store, year, [site.position for site in sites_of(zone)], settings)
+    return Fleet(weather, capacity_in(year, year_ends_mw), settings)
 
 
 def weather_files(

@@ -7,7 +7,7 @@ to its mean. So that is the level.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
@@ -81,6 +81,8 @@ def steps(levels: Sequence[Level]) -> Iterator[Finding]:
 
 def _rungs(levels: Sequence[Level]) -> list[int]:
     """How many steps each month stands above the first."""
+    if all(max(_ratio(a, b), _ratio(b, a)) <= _STEP for a, b in pairwise(levels)):
+        return [0] * len(levels)  # the usual case, and far quicker than looking at both sides
     sides = [(levels[i - 1 :: -1][:12], levels[i : i + 12]) for i in range(1, len(levels))]
     moves = [_is_step(after, before) - _is_step(before, after) for before, after in sides]
     if (rise := sum(moves)) and moves.count(0) == len(moves) - 1:

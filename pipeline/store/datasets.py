@@ -1,6 +1,7 @@
 """The tidy datasets. Each row is one value over one interval, which starts at `start_utc`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -19,7 +20,7 @@ class Dataset:
     def series_key(self) -> list[str]:
         return ["source", self.place, *([self.series] if self.series else [])]
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         return pl.Schema(
             {

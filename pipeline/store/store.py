@@ -55,7 +55,7 @@ class Store:
 
 
 def read_files(dataset: Dataset, paths: Iterable[Path]) -> pl.DataFrame:
-    return pl.concat([dataset.empty(), *map(_read_file, paths)])
+    return pl.concat(list(map(_read_file, paths)) or [dataset.empty()])
 
 
 def _read_file(path: Path) -> pl.DataFrame:
