@@ -23,7 +23,7 @@ def ours(root: Path) -> pl.DataFrame:
     from valuefactor.pipeline.store.store import Store
 
     def monthly_sums(batch: list) -> list[pl.DataFrame]:
-        return [sums["monthly"] for sums in steps.value(list(map(steps.read, batch)))]
+        return steps.value(list(map(steps.read, batch)))
 
     batches = steps.batches(plan(Store.open(root), PvSettings()), THREAD_COUNT)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:

@@ -80,7 +80,7 @@ def export(
         settings.model_dump(mode="json", include={"pv", "min_coverage"}),
         _grouped_notices(units),
     )
-    write_exports(store, figure_tables(units, steps.sums(units, "monthly"), record), record)
+    write_exports(store, figure_tables(units, steps.monthly_sums(units), record), record)
     _remove_outdated_results(store, units)
     return Built(True, record.notices)
 

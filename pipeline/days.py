@@ -16,15 +16,15 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from valuefactor.pipeline.clock import MARKET_TIMEZONE, QUARTER_MIN
-from valuefactor.pipeline.store.runs import MINUTE_US, by_series, starts_us
+from valuefactor.pipeline.store.arrays import Arrays, Labelled, arrays_of
+from valuefactor.pipeline.store.runs import MINUTE_US
 
 QUARTER_US = QUARTER_MIN * MINUTE_US
 Integers = NDArray[np.int64]
+Rows = pl.DataFrame | Labelled
 
 
-def by_day(
-    rows: pl.DataFrame, labels: Sequence[str], values: Sequence[str], additive: bool
-) -> pa.Table:
+def by_day(rows: Rows, labels: Sequence[str], values: Sequence[str], additive: bool) -> pa.Table:
     """The `labels`, `day`, `first_quarter` (counted from 1970), and `values` and `known` as lists.
 
     A longer interval's value holds in each of its quarters or, if `additive`, is shared out.
@@ -37,28 +37,30 @@ def by_day(
             **dict.fromkeys([*values, "known"], pa.large_list(pa.float64())),
         }
     )
+    if isinstance(rows, pl.DataFrame):
+        rows = arrays_of(rows, labels)
     batches = []
-    for key, series in by_series(rows, labels).items():
+    for key, series in rows.items():
         columns = _series_by_day(series, values, additive)
         names = [pa.repeat(label, len(columns[0])) for label in key]
         batches.append(pa.record_batch(names + columns, schema=schema))
     return pa.Table.from_batches(batches, schema)
 
 
-def _series_by_day(rows: pl.DataFrame, values: Sequence[str], additive: bool) -> list[pa.Array]:
-    first = starts_us(rows) // QUARTER_US
+def _series_by_day(rows: Arrays, values: Sequence[str], additive: bool) -> list[pa.Array]:
+    first = rows.starts_us // QUARTER_US
     days, midnights = _calendar(_market_day(first[0]), _market_day(first[-1]))
     offsets = midnights - midnights[0]
-    lists = [rows[name].to_numpy() for name in values]
-    if rows.height == offsets[-1]:  # a row for every quarter: nothing needs moving
-        lists.append(_ones(rows.height))
+    lists = [rows.values[name] for name in values]
+    if len(first) == offsets[-1]:  # a row for every quarter: nothing needs moving
+        lists.append(_ones(len(first)))
     else:
-        counts = rows["duration_min"].to_numpy() // QUARTER_MIN
+        counts = rows.durations_min // QUARTER_MIN
         places = np.repeat(first - midnights[0] - (np.cumsum(counts) - counts), counts)
         places += np.arange(len(places))
         shares = [value / counts if additive else value for value in lists]
         lists = [np.zeros(offsets[-1]) for _ in range(len(values) + 1)]
-        for quarters, share in zip(lists, [*shares, np.ones(rows.height)], strict=True):
+        for quarters, share in zip(lists, [*shares, np.ones(len(first))], strict=True):
             quarters[places] = np.repeat(share, counts)
     by_days = (pa.LargeListArray.from_arrays(offsets, quarters) for quarters in lists)
     return [pa.array(days), pa.array(midnights[:-1]), *by_days]

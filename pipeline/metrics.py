@@ -10,8 +10,7 @@ import polars as pl
 import pyarrow as pa
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.days import by_day
-from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.days import Rows, by_day
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 
 FLEET_SIZES = pl.Schema(
@@ -23,7 +22,7 @@ FLEET_SIZES = pl.Schema(
     }
 )
 _DAILY_QUERIES = ("day_prices", "output", "kind_days", "technology_days", "daily_sums")
-_VIEWS = {"output"}  # too large to be worth keeping
+_VIEWS = {"output", "daily_sums"}  # too large to be worth keeping
 
 Tables = Mapping[str, pl.DataFrame | pa.Table]
 
@@ -68,12 +67,12 @@ def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
 
 
 def day_tables(
-    prices: pl.DataFrame, generation: pl.DataFrame, pv_output: pl.DataFrame | None = None
+    prices: Rows, generation: Rows, pv_output: Rows | None = None
 ) -> dict[str, pa.Table]:
     """Tidy rows of any sources as the queries' inputs: see `days.by_day`."""
-    if pv_output is None:
-        pv_output = pl.DataFrame(schema=PV_OUTPUT)
     fleet = ["simulated_mwh", "growing_fleet_mwh"]
+    if pv_output is None:
+        pv_output = {}
     return {
         "prices": by_day(prices, PRICES.series_key, [PRICES.value], additive=False),
         "generation": by_day(generation, GENERATION.series_key, [GENERATION.value], additive=True),
@@ -87,17 +86,15 @@ def quarter_prices(prices: pl.DataFrame) -> pl.DataFrame:
     return quarters.with_columns(pl.col("start_utc").dt.replace_time_zone("UTC"))
 
 
-def daily_sums(
-    prices: pl.DataFrame, generation: pl.DataFrame, pv_output: pl.DataFrame | None = None
-) -> pl.DataFrame:
-    """Energy, revenue and covered time per market day."""
-    return daily_sums_of_batch([day_tables(prices, generation, pv_output)])
+def daily_sums(prices: Rows, generation: Rows, pv_output: Rows | None = None) -> pl.DataFrame:
+    """Energy, revenue and covered time per source and market day."""
+    return run_queries(_DAILY_QUERIES, day_tables(prices, generation, pv_output))
 
 
-def daily_sums_of_batch(batch: Sequence[Mapping[str, pa.Table]]) -> pl.DataFrame:
-    """The same for the `day_tables` of several zone-years: planning the queries is paid once."""
+def monthly_sums_of_batch(batch: Sequence[Mapping[str, pa.Table]]) -> pl.DataFrame:
+    """From the `day_tables` of several zone-years, so that planning the queries is paid once."""
     inputs = {name: pa.concat_tables(tables[name] for tables in batch) for name in batch[0]}
-    return run_queries(_DAILY_QUERIES, inputs)
+    return run_queries([*_DAILY_QUERIES, "monthly_sums"], inputs)
 
 
 def monthly_sums(daily: pl.DataFrame) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import json
 import math
 import shutil
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -19,13 +19,15 @@ from valuefactor.pipeline.checks.inspection import Inputs, Inspection, inspect
 from valuefactor.pipeline.plan import ZoneYear
 from valuefactor.pipeline.pv.output import PV_OUTPUT
 from valuefactor.pipeline.pv.sites import sites_of
+from valuefactor.pipeline.store.arrays import read_arrays
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
 from valuefactor.pipeline.store.files import parquet_bytes, write_atomically
 from valuefactor.pipeline.store.store import read_files
 
+_ROWS = "rows.parquet"
 _NOTICES = "notices.json"
 _INSPECTION = "inspection.json"
-_BATCH_BYTES = 40_000_000  # about ten zone-years of quarters
+_BATCH_BYTES = 80_000_000  # about twenty zone-years of quarters
 _SMALLEST_BYTES = 1_000_000  # a small file still makes lists of every quarter
 
 
@@ -42,7 +44,9 @@ def simulate(unit: ZoneYear) -> None:
     if fleet is None or not needs_simulating(unit):
         return
     if fleet.capacity is None:
-        _finish(unit.simulation_folder, {}, ["no simulated solar: installed capacity is unknown."])
+        _finish(
+            unit.simulation_folder, None, ["no simulated solar: installed capacity is unknown."]
+        )
         return
     # pvlib takes over a second to import, which a build with nothing to simulate is spared.
     from valuefactor.pipeline.checks.weather import weather_findings
@@ -57,7 +61,7 @@ def simulate(unit: ZoneYear) -> None:
     if fleet.capacity.estimated and not output.is_empty():
         notices.append("PV capacity is not published yet, and is estimated from the last growth.")
     findings = [] if output.is_empty() else weather_findings(weather, sites, unit.year)
-    _finish(unit.simulation_folder, {"output": output}, notices, Inspection(findings))
+    _finish(unit.simulation_folder, output, notices, Inspection(findings))
 
 
 def batches(units: Sequence[ZoneYear], thread_count: int = 1) -> list[list[ZoneYear]]:
@@ -79,18 +83,18 @@ def _input_bytes(unit: ZoneYear) -> int:
 def sum_up(batch: Sequence[ZoneYear]) -> None:
     """Sum and check some zone-years. The results do not depend on how they are grouped."""
     inputs = [read(unit) for unit in batch]
-    for unit, rows, tables in zip(batch, inputs, value(inputs), strict=True):
-        inspection = inspect(replace(rows, monthly_sums=tables.get("monthly")))
+    for unit, rows, monthly in zip(batch, inputs, value(inputs), strict=True):
+        inspection = inspect(replace(rows, monthly_sums=monthly))
         notices = []
         if not unit.prices:
             notices.append("there is generation but no day-ahead price, so no figure.")
-        elif _has_output(rows) and not tables:
+        elif _has_output(rows) and monthly is None:
             notices.append("generation and prices cover different times, so there is no figure.")
-        _finish(unit.sums_folder, tables, notices, inspection)
+        _finish(unit.sums_folder, monthly, notices, inspection)
 
 
-def value(inputs: Sequence[Inputs]) -> list[dict[str, pl.DataFrame]]:
-    """Each zone-year's `daily` and `monthly` sums, or nothing if it has nothing to value."""
+def value(inputs: Sequence[Inputs]) -> list[pl.DataFrame | None]:
+    """Each zone-year's monthly sums, or None if it has nothing to value."""
     from valuefactor.pipeline import metrics
 
     days = [
@@ -98,15 +102,8 @@ def value(inputs: Sequence[Inputs]) -> list[dict[str, pl.DataFrame]]:
         for rows in inputs
         if _has_output(rows)
     ]
-    if not days:
-        return [{} for _ in inputs]
-    daily = metrics.daily_sums_of_batch(days)
-    parts = {
-        "daily": dict(list(daily.group_by("zone", pl.col("day").dt.year()))),
-        "monthly": dict(list(metrics.monthly_sums(daily).group_by("zone", "year"))),
-    }
-    keys = [(rows.zone, rows.year) for rows in inputs]
-    return [{name: part[key] for name, part in parts.items() if key in part} for key in keys]
+    sums = dict(list(metrics.monthly_sums_of_batch(days).group_by("zone", "year"))) if days else {}
+    return [sums.get((rows.zone, rows.year)) for rows in inputs]
 
 
 def read(unit: ZoneYear) -> Inputs:
@@ -114,8 +111,8 @@ def read(unit: ZoneYear) -> Inputs:
     return Inputs(
         unit.zone,
         unit.year,
-        read_files(PRICES, unit.prices),
-        read_files(GENERATION, unit.generation),
+        read_arrays(PRICES, unit.prices),
+        read_arrays(GENERATION, unit.generation),
         read_files(CONFLICTS, unit.conflicts),
         simulated_output(unit),
         unit.fleet.capacity if unit.fleet else None,
@@ -123,19 +120,19 @@ def read(unit: ZoneYear) -> Inputs:
 
 
 def _has_output(rows: Inputs) -> bool:
-    return not (rows.generation.is_empty() and rows.pv_output.is_empty())
+    return bool(rows.generation) or not rows.pv_output.is_empty()
 
 
 def simulated_output(unit: ZoneYear) -> pl.DataFrame:
-    output = _results([unit.simulation_folder], "output")
+    output = _results([unit.simulation_folder])
     return pl.DataFrame(schema=PV_OUTPUT) if output is None else output
 
 
-def sums(units: Sequence[ZoneYear], name: str) -> pl.DataFrame | None:
-    """Finished zone-years' `daily` or `monthly` sums, or None if they have nothing to value."""
+def monthly_sums(units: Sequence[ZoneYear]) -> pl.DataFrame | None:
+    """Finished zone-years' sums, or None if they have nothing to value."""
     if unfinished := next(filter(needs_summing, units), None):
         raise RuntimeError(f"{unfinished.zone} {unfinished.year} has not been computed.")
-    return _results([unit.sums_folder for unit in units], name)
+    return _results([unit.sums_folder for unit in units])
 
 
 def notices_of(unit: ZoneYear) -> list[str]:
@@ -155,19 +152,19 @@ def discard(folder: Path) -> None:
         shutil.rmtree(folder)
 
 
-def _results(folders: Sequence[Path], name: str) -> pl.DataFrame | None:
-    paths = [path for folder in folders if (path := folder / f"{name}.parquet").exists()]
+def _results(folders: Sequence[Path]) -> pl.DataFrame | None:
+    paths = [path for folder in folders if (path := folder / _ROWS).exists()]
     return pl.read_parquet(paths, glob=False, hive_partitioning=False) if paths else None
 
 
 def _finish(
     folder: Path,
-    tables: Mapping[str, pl.DataFrame],
+    rows: pl.DataFrame | None,
     notices: list[str],
     inspection: Inspection | None = None,
 ) -> None:
     if inspection:
         write_atomically(folder / _INSPECTION, inspection.to_json())
-    for name, rows in tables.items():
-        write_atomically(folder / f"{name}.parquet", parquet_bytes(rows))
+    if rows is not None:
+        write_atomically(folder / _ROWS, parquet_bytes(rows))
     write_atomically(folder / _NOTICES, json.dumps(notices).encode())

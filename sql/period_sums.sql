@@ -34,13 +34,18 @@ lengths AS (
         (epoch(timezone('Europe/Brussels', period_end))
             - epoch(timezone('Europe/Brussels', period_start))) / 3600 AS period_hours
     FROM (SELECT DISTINCT period_start, period_end FROM periods)
+),
+
+-- Each source once, in order. There are few combinations, so each is tidied only once.
+source_names AS (
+    SELECT joined, array_to_string(list_sort(list_distinct(split(joined, '+'))), '+') AS tidy
+    FROM (SELECT price_source AS joined FROM periods UNION SELECT generation_source FROM periods)
 )
 
 SELECT
-    periods.* REPLACE (
-        array_to_string(list_sort(list_distinct(split(price_source, '+'))), '+') AS price_source,
-        array_to_string(list_sort(list_distinct(split(generation_source, '+'))), '+')
-            AS generation_source
-    ),
+    periods.* REPLACE (price.tidy AS price_source, generation.tidy AS generation_source),
     covered_hours / period_hours AS coverage
-FROM periods JOIN lengths USING (period_start, period_end)
+FROM periods
+JOIN lengths USING (period_start, period_end)
+JOIN source_names AS price ON price.joined = price_source
+JOIN source_names AS generation ON generation.joined = generation_source

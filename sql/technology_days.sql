@@ -7,7 +7,7 @@ WITH summed AS MATERIALIZED (
         source,
         technology,
         day,
-        any_value(weather_source) AS weather_source,
+        arg_max(weather_source, covered_hours) AS weather_source,
         any_value(price_source) AS price_source,
         sum(generation_mwh) AS generation_mwh,
         sum(revenue_eur) AS revenue_eur,
@@ -58,3 +58,4 @@ SELECT summed.* EXCLUDE (ragged) REPLACE (
     coalesce(counted.negative_price_hours, summed.negative_price_hours) AS negative_price_hours
 )
 FROM summed LEFT JOIN counted USING (zone, basis, source, technology, day)
+ORDER BY day  -- months are then always added up in one order

@@ -1,7 +1,7 @@
 """What a check reports, and the wording that the checks share."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from valuefactor.pipeline.checks.timeline import Spans, episodes, lengths, momen
 PRICE = "price"
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
     """One source's series in a zone."""
 
     series: str  # `price`, a kind, or a whole technology
@@ -24,8 +23,7 @@ class Subject:
         return reference.technology_of_kind().get(self.series)
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(NamedTuple):
     check: str
     subject: Subject
     first_quarter: int

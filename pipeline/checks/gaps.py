@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -19,11 +20,11 @@ from valuefactor.pipeline.checks.timeline import (
     month_start,
     runs,
 )
+from valuefactor.pipeline.store.arrays import arrays_of
 from valuefactor.pipeline.store.datasets import PRICES
 
 
-@dataclass(frozen=True)
-class Cover:
+class Cover(NamedTuple):
     """The time that a series has values for, within one year."""
 
     subject: Subject
@@ -39,14 +40,14 @@ class Conflict:
 
 def open_conflicts(rows: pl.DataFrame, series: Sequence[Series], year: Year) -> Iterator[Conflict]:
     """The stored conflicts that no later value has settled."""
-    for (source, name), group in rows.partition_by("source", "series", as_dict=True).items():
+    for (source, name), group in arrays_of(rows, ["source", "series"]).items():
         if name == PRICES.name:
             subject = Subject(PRICE, None, source)
         elif name in reference.technology_of_kind():
             subject = Subject(name, "metered", source)
         else:
             continue
-        spread = on_quarters(group, "spread", year)
+        spread = on_quarters(group, group.values["spread"], year)
         for other in series:
             if _replaces(other.subject, subject):
                 spread[other.known] = np.nan

@@ -8,6 +8,8 @@ from valuefactor.pipeline.checks.flags import findings_table, flag
 from valuefactor.pipeline.checks.inspection import Inputs, Inspection, inspect
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.pv.capacity import capacity_in, year_end_mw
+from valuefactor.pipeline.store.arrays import arrays_of
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 
 
 def with_flags(
@@ -20,8 +22,10 @@ def with_flags(
         inputs = Inputs(
             zone,
             year,
-            price_years.get((zone, year), prices.clear()),
-            generation_years.get((zone, year), generation.clear()),
+            arrays_of(price_years.get((zone, year), prices.clear()), PRICES.series_key),
+            arrays_of(
+                generation_years.get((zone, year), generation.clear()), GENERATION.series_key
+            ),
             capacity=capacity_in(year, year_end_mw(zone)),
         )
         inspections.setdefault(zone, []).append(inspect(inputs))

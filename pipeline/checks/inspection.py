@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,7 @@ from valuefactor.pipeline.checks.sun import Sun, sun_over
 from valuefactor.pipeline.checks.timeline import Mask, Year, runs, year_of
 from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.store.arrays import Labelled
 from valuefactor.pipeline.store.datasets import CONFLICTS
 
 # Its solar thermal plants store heat, and do run at night.
@@ -28,12 +29,12 @@ _ZONES_WITH_NIGHT_SOLAR = {"ES"}
 
 @dataclass(frozen=True)
 class Inputs:
-    """One zone-year's tidy rows, from every source."""
+    """One zone-year's data, from every source."""
 
     zone: str
     year: int
-    prices: pl.DataFrame
-    generation: pl.DataFrame
+    prices: Labelled
+    generation: Labelled
     conflicts: pl.DataFrame = field(default_factory=CONFLICTS.empty)
     pv_output: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PV_OUTPUT))
     capacity: Capacity | None = None
@@ -49,7 +50,8 @@ class Inspection:
     monthly_levels: list[levels.Level] = field(default_factory=list)
 
     def to_json(self) -> bytes:
-        return json.dumps(astuple(self), default=np.ndarray.tolist).encode()
+        parts = self.findings, self.covers, self.monthly_levels
+        return json.dumps(parts, default=np.ndarray.tolist).encode()
 
     @staticmethod
     def from_json(content: bytes) -> "Inspection":
@@ -57,7 +59,7 @@ class Inspection:
         return Inspection(
             [Finding(check, Subject(*subject), *rest) for check, subject, *rest in findings],
             [gaps.Cover(Subject(*subject), np.array(spans)) for subject, spans in covers],
-            [levels.Level(*level) for level in monthly_levels],
+            list(map(levels.Level._make, monthly_levels)),
         )
 
 
@@ -86,7 +88,7 @@ def inspect(inputs: Inputs) -> Inspection:
         level
         for total in totals
         for level in levels.monthly_levels(total, sun, inputs.capacity)
-        if serving.months(total.subject)[level.month_number % 12]
+        if serving.serves(total.subject, level.month_number % 12)
     ]
     return Inspection(findings, [cover for cover in covers if len(cover.spans)], monthly_levels)
 
@@ -138,13 +140,10 @@ class _Serving:
                 if basis == "metered"
             }
 
-    def months(self, subject: Subject) -> list[bool]:
-        return [
-            subject.basis != "metered"
-            or self._chosen.get((subject.technology, month)) in (None, subject.source)
-            for month in range(12)
-        ]
+    def serves(self, subject: Subject, month: int) -> bool:
+        chosen = self._chosen.get((subject.technology, month))
+        return subject.basis != "metered" or chosen in (None, subject.source)
 
     def quarters(self, subject: Subject) -> Mask:
         quarter_counts = [4 * (month.stop - month.start) for month in self._year.months]
-        return np.repeat(self.months(subject), quarter_counts)
+        return np.repeat([self.serves(subject, month) for month in range(12)], quarter_counts)

@@ -6,8 +6,8 @@ to its mean. So that is the level.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,7 @@ _MOST_MONTHS_APART = 8  # enough to bridge a northern winter
 _SEASONS_MONTHS = 9
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     technology: str
     source: str
     month_number: int
@@ -81,7 +80,7 @@ def steps(levels: Sequence[Level]) -> Iterator[Finding]:
 
 def _rungs(levels: Sequence[Level]) -> list[int]:
     """How many steps each month stands above the first."""
-    if all(max(_ratio(a, b), _ratio(b, a)) <= _STEP for a, b in pairwise(levels)):
+    if all(1 / _STEP <= _ratio(a, b) <= _STEP for a, b in pairwise(levels)):
         return [0] * len(levels)  # the usual case, and far quicker than looking at both sides
     sides = [(levels[i - 1 :: -1][:12], levels[i : i + 12]) for i in range(1, len(levels))]
     moves = [_is_step(after, before) - _is_step(before, after) for before, after in sides]

@@ -1,7 +1,7 @@
 """Sources that disagree where they overlap, month by month."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -45,7 +45,7 @@ def disagreements(series: Sequence[Series]) -> Iterator[Finding]:
             continue
         pair = Pair(one, other)
         apart, allowed = _prices_apart(pair) if one.subject.series == PRICE else _output_apart(pair)
-        subject = replace(one.subject, source=joined([one.subject.source, other.subject.source]))
+        subject = one.subject._replace(source=joined([one.subject.source, other.subject.source]))
         for spans in episodes(one.year.spans_of_hours(apart)):
             first, end = (spans[[0, -1], [0, 1]] - one.year.first_quarter) // 4
             hours = np.zeros_like(apart)

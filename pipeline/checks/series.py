@@ -9,8 +9,8 @@ import polars as pl
 
 from valuefactor.pipeline.checks.finding import PRICE, Subject, joined
 from valuefactor.pipeline.checks.timeline import QUARTER_S, Floats, Mask, Year
-from valuefactor.pipeline.clock import QUARTER_MIN
-from valuefactor.pipeline.store.runs import by_series, starts_us
+from valuefactor.pipeline.clock import HOUR_MIN, QUARTER_MIN
+from valuefactor.pipeline.store.arrays import Arrays, Labelled, arrays_of
 
 _ROUNDINGS_MW = (4, 2, 1, 0.1, 0.01)  # a whole MWh in a quarter of an hour is 4 MW
 _FINEST_ROUNDING_MW = 0.001
@@ -53,18 +53,21 @@ class Series:
         return _FINEST_ROUNDING_MW
 
 
-def price_series(prices: pl.DataFrame, year: Year) -> list[Series]:
+def price_series(prices: Labelled, year: Year) -> list[Series]:
     return [
-        Series(Subject(PRICE, None, source), year, on_quarters(rows, "price_eur_mwh", year))
-        for (source,), rows in by_series(prices, ["source"]).items()
+        Series(
+            Subject(PRICE, None, source),
+            year,
+            on_quarters(rows, rows.values["price_eur_mwh"], year),
+        )
+        for (source, _), rows in prices.items()
     ]
 
 
-def metered_series(generation: pl.DataFrame, year: Year) -> list[Series]:
-    power = generation.with_columns(power_mw=_power_mw("generation_mwh"))
+def metered_series(generation: Labelled, year: Year) -> list[Series]:
     return [
-        Series(Subject(kind, "metered", source), year, on_quarters(rows, "power_mw", year))
-        for (source, kind), rows in by_series(power, ["source", "kind"]).items()
+        Series(Subject(kind, "metered", source), year, _power_mw(rows, "generation_mwh", year))
+        for (source, _, kind), rows in generation.items()
     ]
 
 
@@ -72,8 +75,8 @@ def simulated_series(pv_output: pl.DataFrame, year: Year) -> list[Series]:
     if pv_output.is_empty():
         return []
     subject = Subject("solar", "simulated", joined(pv_output["weather_source"].unique()))
-    power = pv_output.with_columns(power_mw=_power_mw("simulated_mwh"))
-    return [Series(subject, year, on_quarters(power, "power_mw", year))]
+    (rows,) = arrays_of(pv_output, ["zone"]).values()
+    return [Series(subject, year, _power_mw(rows, "simulated_mwh", year))]
 
 
 def technology_totals(metered: Iterable[Series]) -> list[Series]:
@@ -85,10 +88,10 @@ def technology_totals(metered: Iterable[Series]) -> list[Series]:
     return [Series(total, kinds[0].year, _sum(kinds)) for total, kinds in parts.items()]
 
 
-def on_quarters(rows: pl.DataFrame, column: str, year: Year) -> Floats:
+def on_quarters(rows: Arrays, values: Floats, year: Year) -> Floats:
     """Each row's value, in every quarter of its interval."""
-    first = starts_us(rows) // (QUARTER_S * 1_000_000) - year.first_quarter
-    counts, values = rows["duration_min"].to_numpy() // QUARTER_MIN, rows[column].to_numpy()
+    first = rows.starts_us // (QUARTER_S * 1_000_000) - year.first_quarter
+    counts = rows.durations_min // QUARTER_MIN
     quarterly = np.full(4 * year.hour_count, np.nan)
     quarterly[first] = values
     for offset in range(1, counts.max(initial=1)):
@@ -97,8 +100,8 @@ def on_quarters(rows: pl.DataFrame, column: str, year: Year) -> Floats:
     return quarterly
 
 
-def _power_mw(energy_mwh: str) -> pl.Expr:
-    return pl.col(energy_mwh) * (60 / pl.col("duration_min"))
+def _power_mw(rows: Arrays, energy_mwh: str, year: Year) -> Floats:
+    return on_quarters(rows, rows.values[energy_mwh] * (HOUR_MIN / rows.durations_min), year)
 
 
 def _sum(kinds: Sequence[Series]) -> Floats:

@@ -64,7 +64,8 @@ def year_of(number: int) -> Year:
 
 def runs(mask: Mask) -> Spans:
     """The unbroken stretches of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def lengths(spans: Spans) -> NDArray[Any]:

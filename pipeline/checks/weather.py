@@ -5,7 +5,6 @@ noon, and sound stations would hide a faulty one.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +53,7 @@ def _station_findings(station: Station, ghi_w_m2: Floats, year: int) -> Iterator
         *units.irradiance_units(series, sun),
     ):
         name = f"Irradiance at {latitude:.2f}, {longitude:.2f}"
-        yield replace(finding, message=f"{name}: {finding.message[0].lower()}{finding.message[1:]}")
+        yield finding._replace(message=f"{name}: {finding.message[0].lower()}{finding.message[1:]}")
 
 
 def _overlap(later: Finding, earlier: Finding) -> bool:
@@ -65,4 +64,4 @@ def _overlap(later: Finding, earlier: Finding) -> bool:
 def _merged(group: list[Finding]) -> Finding:
     others = f" Other stations show the same {len(group) - 1} time(s)." if len(group) > 1 else ""
     end_quarter = max(finding.end_quarter for finding in group)
-    return replace(group[0], end_quarter=end_quarter, message=group[0].message + others)
+    return group[0]._replace(end_quarter=end_quarter, message=group[0].message + others)

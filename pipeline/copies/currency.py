@@ -21,7 +21,8 @@ def converted_tables(
 ) -> dict[Export, pl.DataFrame]:
     """Every export, with the currency in its columns' names and units."""
     monthly = None
-    if (eur_sums := steps.sums(units, "daily")) is not None:
+    if days := [_daily_sums(unit) for unit in units if steps.monthly_sums([unit]) is not None]:
+        eur_sums = pl.concat(days)
         inputs = {"eur_sums": eur_sums, "day_rates": _rates(store, currency, eur_sums["day"])}
         monthly = metrics.monthly_sums(metrics.run_queries(["converted_sums"], inputs))
     tables = {}
@@ -30,6 +31,11 @@ def converted_tables(
         renamed = rows.select(pl.col(name).alias(column.name) for name, column in columns.items())
         tables[replace(export, columns=tuple(columns.values()))] = renamed
     return tables
+
+
+def _daily_sums(unit: ZoneYear) -> pl.DataFrame:
+    rows = steps.read(unit)
+    return metrics.daily_sums(rows.prices, rows.generation, rows.pv_output)
 
 
 def _in_currency(column: Column, currency: str) -> Column:

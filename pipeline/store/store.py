@@ -59,6 +59,15 @@ def read_files(dataset: Dataset, paths: Iterable[Path]) -> pl.DataFrame:
 
 
 def _read_file(path: Path) -> pl.DataFrame:
+    rows = pl.read_parquet(checked_content(path))
+    labels = [
+        pl.Series(name, [text]).new_from_index(0, rows.height)
+        for name, text in folder_labels(path).items()
+    ]
+    return pl.DataFrame([*labels, *rows.get_columns()])
+
+
+def checked_content(path: Path) -> bytes:
     """A tidy file is named by its content, so damage cannot pass as data."""
     content = path.read_bytes() if path.exists() else b""
     if content_digest(content) != path.stem:
@@ -66,8 +75,9 @@ def _read_file(path: Path) -> pl.DataFrame:
             f"The store's file {path} is missing or damaged.\n"
             "Restore it from a backup, or read the inputs into a new store."
         )
-    rows = pl.read_parquet(content)
-    # The source and the place are in the folders' names, as in source=svk.
-    folders = (folder.split("=") for folder in path.parts[-4:-2])
-    labels = [pl.Series(name, [text]).new_from_index(0, rows.height) for name, text in folders]
-    return pl.DataFrame([*labels, *rows.get_columns()])
+    return content
+
+
+def folder_labels(path: Path) -> dict[str, str]:
+    """A tidy file's source and place are in its folders' names, as in source=svk."""
+    return dict(folder.split("=") for folder in path.parts[-4:-2])

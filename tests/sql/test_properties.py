@@ -103,7 +103,6 @@ def test_a_zones_sums_are_the_same_to_the_bit_whatever_is_computed_with_it(marke
         metrics.day_tables(*(rows.with_columns(zone=pl.lit(f"A{n}")) for rows in other))
         for n in range(20)
     ]
-    alone, together = (metrics.daily_sums_of_batch(batch) for batch in ([own], [*neighbours, own]))
-    assert together.filter(zone="SE3").equals(alone)
-    months = [metrics.monthly_sums(d).filter(zone="SE3") for d in (alone, together)]
-    assert_frame_equal(*months, check_exact=True, check_row_order=False)
+    batches = [own], [*neighbours, own]
+    months = [metrics.monthly_sums_of_batch(batch).filter(zone="SE3") for batch in batches]
+    assert_frame_equal(*months, check_exact=True)

@@ -22,9 +22,9 @@ def row(table, month=None, kind=None, **labels):
     return found
 
 
-def simulated(flat_mwh, growing_mwh):
-    rows = generation(flat_mwh).with_columns(
-        weather_source=pl.lit("smhi"),
+def simulated(flat_mwh, growing_mwh, weather_source="smhi", **when):
+    rows = generation(flat_mwh, **when).with_columns(
+        weather_source=pl.lit(weather_source),
         simulated_mwh="generation_mwh",
         growing_fleet_mwh=pl.Series(growing_mwh, dtype=pl.Float64),
     )
@@ -168,6 +168,18 @@ def test_behind_the_meter_is_the_growing_fleet_less_the_metered():
         None,
         False,
     )
+
+
+def test_a_month_names_its_own_weather_source_between_months_of_another():
+    sources = {"2024-05-03 10:00": "smhi", "2024-06-03 10:00": "strang", "2024-07-03 10:00": "smhi"}
+    table = figures(
+        [prices([10], first=first) for first in sources],
+        [generation([1], "solar", "svk", first=first) for first in sources],
+        pl.concat(simulated([4], [4], source, first=first) for first, source in sources.items()),
+    )
+    assert row(table, 6, basis="simulated")["generation_source"] == "strang"
+    assert row(table, 6, basis="behind_meter")["generation_source"] == "strang+svk"
+    assert row(table, basis="simulated")["generation_source"] == "smhi+strang"
 
 
 def test_nothing_behind_the_meter_has_no_price():

@@ -11,6 +11,7 @@ from valuefactor.pipeline.checks.inspection import Inputs, inspect, zone_finding
 from valuefactor.pipeline.checks.timeline import moment
 from valuefactor.pipeline.clock import hours_of_year, market_time
 from valuefactor.pipeline.pv.sun import SunPath
+from valuefactor.pipeline.store.arrays import arrays_of
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import split_into_quarters
 
@@ -75,6 +76,14 @@ def in_quarters(rows):
     return split_into_quarters(rows, GENERATION if "kind" in rows.columns else PRICES)
 
 
+def inputs_of(zone, year, price_rows, generation_rows, *more, **options):
+    series = (
+        arrays_of(price_rows, PRICES.series_key),
+        arrays_of(generation_rows, GENERATION.series_key),
+    )
+    return Inputs(zone, year, *series, *more, **options)
+
+
 def findings_in(*tables, zone="SE3", capacity=None):
     def of(dataset, year):
         rows = pl.concat([dataset.empty(), *(t for t in tables if t.schema == dataset.schema)])
@@ -82,7 +91,7 @@ def findings_in(*tables, zone="SE3", capacity=None):
 
     years = {year for t in tables for year in t.select(market_time().dt.year().unique())[:, 0]}
     inputs = [
-        Inputs(zone, y, of(PRICES, y), of(GENERATION, y), of(CONFLICTS, y), capacity=capacity)
+        inputs_of(zone, y, of(PRICES, y), of(GENERATION, y), of(CONFLICTS, y), capacity=capacity)
         for y in sorted(years)
     ]
     return zone_findings([inspect(one) for one in inputs])

@@ -4,9 +4,9 @@ import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.pipeline.checks.made_up import findings_in
+from tests.pipeline.checks.made_up import findings_in, inputs_of
 from tests.tables import generation, prices
-from valuefactor.pipeline.checks.inspection import Inputs, Inspection, inspect
+from valuefactor.pipeline.checks.inspection import Inspection, inspect
 
 values = st.sampled_from([None, 0, 0, -3, 1e-9, 0.5, 7, 400, 1e12])
 stretches = st.lists(st.tuples(values, st.sampled_from([1, 5, 30, 900])), min_size=1, max_size=5)
@@ -42,7 +42,7 @@ def test_any_tidy_data_gives_readable_findings_within_its_own_time(chosen):
 
 
 def test_an_inspection_survives_the_cache():
-    inspection = inspect(Inputs("SE3", 2024, prices([0] * 30), generation([1, None, 3])))
+    inspection = inspect(inputs_of("SE3", 2024, prices([0] * 30), generation([1, None, 3])))
     restored = Inspection.from_json(inspection.to_json())
     assert restored.findings == inspection.findings != []
     assert restored.monthly_levels == inspection.monthly_levels != []
