@@ -57,9 +57,9 @@ def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
     tables = {"sources": reference.ranked_sources(), "kinds": reference.table("kinds"), **inputs}
     with _database().cursor() as connection:
         for name, table in tables.items():
-            connection.register(
-                name, table.to_arrow() if isinstance(table, pl.DataFrame) else table
-            )
+            if isinstance(table, pl.DataFrame):
+                table = table.rechunk().to_arrow()  # each chunk would cost a call into Python
+            connection.register(name, table)
         for name in steps:
             form = "VIEW" if name in _VIEWS else "TABLE"
             connection.execute(f"CREATE TEMP {form} {name} AS {query(name)}")

@@ -65,7 +65,7 @@ def steps(levels: Sequence[Level]) -> Iterator[Finding]:
     rungs = _rungs(typical)
     usual_rung = Counter(rungs).most_common(1)[0][0]
     rung_of = dict(zip(typical, rungs, strict=True))
-    usual = [level for level in typical if rung_of[level] == usual_rung]
+    usual = [level for level, its in zip(typical, rungs, strict=True) if its == usual_rung]
 
     def rung(level: Level) -> int:
         if level.typical:
