@@ -151,6 +151,11 @@ def test_saved_open_meteo_file(shared):
     )
 
 
+def test_an_open_meteo_files_time_column_may_stand_anywhere():
+    text = "latitude,longitude,utc_offset_seconds\n57,12,3600\n\nshortwave_radiation (W/m²),time\n110,2024-01-15T12:00\n"
+    assert series(text) == [(utc("2024-01-15 10:00"), 110)]
+
+
 def test_an_open_meteo_file_of_several_places_is_not_read_as_the_first():
     text = "location_id,latitude,longitude,utc_offset_seconds\n0,57,12,0\n1,65,22,0\n\nlocation_id,time,temperature_2m (°C)\n1,2024-01-15T12:00,-9\n"
     with pytest.raises(InputError, match="one position"):
