@@ -35,7 +35,7 @@ def parse(document: Document) -> list[Batch] | None:
         "timezone", "The header does not name its clock.", "Europe/Stockholm", table.header_line
     )
     stamps = read_intervals(
-        table, table.column(start_at), table.column(end_at), document.hints, day_first=True
+        table, table.column(start_at), table.column(end_at), document.hints
     ).with_columns(source=pl.lit(SOURCE))
     batches = []
     if prices:

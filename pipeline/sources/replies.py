@@ -66,7 +66,7 @@ def utc_times(document: Document, table: Table, at: int) -> pl.Series:
     """A column of times that are UTC unless they give an offset."""
     if table.body.is_empty():
         return pl.Series("start_utc", dtype=UTC_TIME)
-    stamps = read_stamps(table, table.column(at), document.hints, day_first=True)
+    stamps = read_stamps(table, table.column(at), document.hints)
     return to_utc(stamps.with_columns(table.lines), "UTC", pl.lit(True), [])["start_utc"]
 
 

@@ -55,6 +55,7 @@ def read_stamps(
     """Parse one cell per row into `written` (naive) and `offset_min` (null if none is given).
 
     `day_first` is the publisher's habit, for dates such as 01/02/2024 that allow both readings.
+    Leave it out if the publisher never spells dates so: then a spreadsheet did, by its own habit.
     """
     if cells.has_nulls():
         _refuse_unreadable(table, cells, cells.is_null())

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from tests.pipeline.sources.test_price_services import ECB_REPLY
 from tests.pipeline.sources.test_volume_services import ESETT_EXPORT, MIMER_FILE
 from tests.pipeline.sources.test_weather_services import OPEN_METEO_CSV, SITE, STRANG_TEXT
+from tests.tables import parse, utc
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.sources import parsing
+from valuefactor.pipeline.store.datasets import PRICES
 
 HINTS = SITE | {"zone": "SE2", "technology": "wind"}
 TABLES = {
@@ -34,6 +36,19 @@ def test_encoding_and_line_ends_change_nothing(name, encoding):
     assert (
         read(FILES[name].replace("\n", "\r\n").encode(encoding)) == read(FILES[name].encode()) != []
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TimeUTC;PriceArea;DayAheadPriceEUR\n4/12/2026 10:00;DK2;5\n",
+        "Delivery Start (CET);Delivery End (CET);NO2 Price (EUR)\n4/12/2026 12:00;4/12/2026 13:00;5\n",
+    ],
+)
+def test_one_day_that_a_spreadsheet_has_respelled_is_not_guessed(text):
+    with pytest.raises(InputError, match="--date-order"):
+        parse(text, PRICES)
+    assert parse(text, PRICES, date_order="mdy")["start_utc"].to_list() == [utc("2026-04-12 10:00")]
 
 
 @pytest.mark.parametrize("name", TABLES)
