@@ -17,6 +17,7 @@ DATE = (
     rf"|{_NAME} [0-9]{{1,2}},? [0-9]{{4}}|[0-9]{{8}})"
 )
 _DATE = re.compile(DATE)
+_PUBLISHED = re.compile(r"[0-9]{2}[-/][0-9]{2}[-/][0-9]{4}")
 # English, German and the Scandinavian languages
 _MONTHS = "jan feb mar|mär|mrz apr may|maj|mai jun jul aug sep oct|okt nov dec|des|dez"
 _MONTH_OF_NAME = {
@@ -111,7 +112,9 @@ def _is_day_first(
     # Nobody writes the month first with points.
     if all(part.first == part.second or "." in text for text, part in open_parts.items()):
         return True
-    if habit is None:
+    # A lone day shows no order, so the habit holds only while the publisher's spelling does.
+    is_respelled_day = len(parts) == 1 and not _PUBLISHED.fullmatch(next(iter(open_parts)))
+    if habit is None or is_respelled_day:
         return ask()
     # A publisher's days follow one another, even after a spreadsheet has rewritten them.
     other = [day for part in parts if (day := _settle(part, not habit))]

@@ -41,6 +41,15 @@ def test_title_rows_and_day_first_dates():
     ]
 
 
+@pytest.mark.parametrize("day", ["2/1/2019", "02/01/19"])
+def test_a_lone_day_that_a_spreadsheet_has_respelled_is_not_guessed(day):
+    content = TITLED.format("EUR") + f"{day},12 - 13,9,7.25\n"
+    with pytest.raises(InputError, match="--date-order"):
+        parse(content, PRICES)
+    rows = parse(content, PRICES, date_order="mdy")
+    assert rows["start_utc"].to_list() == starts("2019-02-01 11:00", 1)
+
+
 def test_another_currency_is_never_taken_for_euros():
     with pytest.raises(InputError, match="DKK"):
         parse(TITLED.format("DKK") + "01-02-2019,12 - 13,9,7.25\n", PRICES)
