@@ -44,13 +44,14 @@ def with_durations(rows: pl.DataFrame, series: Sequence[str], notices: list[str]
 
 
 def _steady_step_min(rows: pl.DataFrame, series: Sequence[str]) -> int | None:
-    """The step of a single series that has no gap and one resolution, as most have."""
-    minutes = rows.select(epoch_min()).to_series()
-    steps = minutes.diff().drop_nulls().unique()
-    if len(steps) != 1 or any(rows[name].n_unique() > 1 for name in series):
+    """The step that all series share, if they have no gap and one resolution, as most have."""
+    steps = epoch_min().sort().diff()
+    each = {"first": epoch_min().min(), "shortest": steps.min(), "longest": steps.max()}
+    found = rows.group_by(series).agg(**each) if series else rows.select(**each)
+    steps_min = {*found["shortest"], *found["longest"]}
+    if len(steps_min) != 1 or (step_min := steps_min.pop()) not in _STEPS_MIN:
         return None
-    step_min: int = abs(steps[0])
-    return step_min if step_min in _STEPS_MIN and minutes[0] % step_min == 0 else None
+    return int(step_min) if (found["first"] % step_min == 0).all() else None
 
 
 def _series_id(series: Sequence[str]) -> pl.Expr:
