@@ -19,6 +19,7 @@ from valuefactor.pipeline.ingest import read_paths
 from valuefactor.pipeline.store.writer import open_writer
 
 GROWTH = 10
+ROUNDS = 5
 ZONES = ["SE1", "SE2", "SE3", "SE4"]
 
 
@@ -117,15 +118,14 @@ def main() -> bool:
                 sides.append(
                     Side(f"{year_count} year(s), {size_mb:.1f} MB", partial(_cost, path, small))
                 )
-            usual, large = measure(*sides, rounds=1, warm_up=False)
-            ratios = {
-                name: large.result[at] / usual.result[at]
-                for at, name in enumerate(["CPU time", "memory added"])
-            }
+            # A process shows its peak memory only once, so each round gets new ones.
+            rounds = [measure(*sides, rounds=1, warm_up=False) for _ in range(ROUNDS)]
+            usual, large = np.median([[side.result for side in pair] for pair in rounds], axis=0)
+            ratios = dict(zip(["CPU time", "memory added"], large / usual, strict=True))
             verdicts = {
                 f"{name} grows {ratio:.1f} times (at most {GROWTH})": ratio <= GROWTH
                 for name, ratio in ratios.items()
             }
-            report(title, [usual, large], verdicts)
+            report(title, rounds[-1], verdicts)
             met &= all(verdicts.values())
     return met
