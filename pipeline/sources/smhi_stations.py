@@ -68,6 +68,8 @@ def _place(document: Document, data: Table) -> pl.Expr:
         "The position at latitude {} is not on Earth.",
         "Download the file again.",
     )
+    if len(latitudes) == 1:
+        return pl.lit(place_name(latitudes[0], longitudes[0]))
     from_at = table.find("Tidsperiod (fr.o.m)") or 0
     first_days = read_stamps(table, table.column(from_at), document.hints, day_first=True)[
         "written"

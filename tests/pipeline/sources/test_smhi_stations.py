@@ -55,3 +55,8 @@ Datum;Tid (UTC);Global Irradians (svenska stationer);Kvalitet;;Tidsutsnitt:
 def test_the_older_layout_with_notes_beside_and_below_the_data():
     rows = parse(OLDER, WEATHER).select("place", "start_utc", "value").rows()
     assert rows == [("57.5000_12.2500", utc("2016-05-02 01:00"), -0.25)]
+
+
+def test_the_first_day_of_a_station_that_never_moved_needs_no_date_order():
+    respelled = OLDER.replace("2008-01-01", "3/1/2008")
+    assert parse(respelled, WEATHER).equals(parse(OLDER, WEATHER))
