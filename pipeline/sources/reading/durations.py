@@ -46,12 +46,16 @@ def with_durations(rows: pl.DataFrame, series: Sequence[str], notices: list[str]
 def _steady_step_min(rows: pl.DataFrame, series: Sequence[str]) -> int | None:
     """The step that all series share, if they have no gap and one resolution, as most have."""
     steps = epoch_min().sort().diff()
-    each = {"first": epoch_min().min(), "shortest": steps.min(), "longest": steps.max()}
+    each = {"first": epoch_min().min(), "last": epoch_min().max()}
+    each |= {"shortest": steps.min(), "longest": steps.max()}
     found = rows.group_by(series).agg(**each) if series else rows.select(**each)
     steps_min = {*found["shortest"], *found["longest"]}
     if len(steps_min) != 1 or (step_min := steps_min.pop()) not in _STEPS_MIN:
         return None
-    return int(step_min) if (found["first"] % step_min == 0).all() else None
+    # Among several series, a part of an hour at either end may need a notice.
+    grid_min = step_min if found.height == 1 else HOUR_MIN
+    edges = pl.concat([found["first"], found["last"] + step_min])
+    return int(step_min) if (edges % grid_min == 0).all() else None
 
 
 def _series_id(series: Sequence[str]) -> pl.Expr:

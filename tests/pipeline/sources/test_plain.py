@@ -154,3 +154,10 @@ GENERATION_HEADER = "time,zone,technology,generation_mwh\n"
 def test_refusals_name_the_place_and_the_cause(content, message):
     with pytest.raises(InputError, match=message):
         parsing.parse(content.encode())
+
+
+def test_several_series_of_quarters_that_end_on_a_full_hour_get_a_notice():
+    times = ["10:00", "10:15", "10:30", "10:45", "11:00"]
+    rows = "".join(f"2024-01-01 {time}Z,{zone},1\n" for zone in ("SE3", "SE4") for time in times)
+    [notice] = parsing.parse(f"time,zone,price_eur_mwh\n{rows}".encode()).notices
+    assert "in 2 hour(s) among shorter rows" in notice
