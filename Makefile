@@ -13,12 +13,9 @@ test: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(CASES)
 
-# mypy cannot follow the folder mapping in pyproject.toml, so it gets the package as links.
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@mkdir -p build/typecheck/valuefactor
-	@ln -sf $(addprefix ../../../,$(wildcard valuefactor/*.py) flows pipeline) build/typecheck/valuefactor/
 	$(BIN)/mypy
 
 setup: $(INSTALLED)

@@ -16,19 +16,19 @@ FIGURES = ["capture_price_eur_mwh", "value_factor"]
 
 def ours(root: Path) -> pl.DataFrame:
     """The build's own path from tidy files to every exported figure, less the data checks."""
-    from valuefactor.pipeline import metrics, steps
-    from valuefactor.pipeline.build import THREAD_COUNT
-    from valuefactor.pipeline.plan import plan
+    from valuefactor.pipeline.outputs.build import THREAD_COUNT
     from valuefactor.pipeline.settings import PvSettings
     from valuefactor.pipeline.store.store import Store
+    from valuefactor.pipeline.value import derived, queries
+    from valuefactor.pipeline.value.zone_years import plan
 
     def monthly_sums(batch: list) -> list[pl.DataFrame]:
-        return steps.value(list(map(steps.read, batch)))
+        return derived.value(list(map(derived.read, batch)))
 
-    batches = steps.batches(plan(Store.open(root), PvSettings()), THREAD_COUNT)
+    batches = derived.batches(plan(Store.open(root), PvSettings()), THREAD_COUNT)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
         sums = [rows for batch in threads.map(monthly_sums, batches) for rows in batch]
-    return metrics.value_factors(pl.concat(sums)).drop_nulls("kind")
+    return queries.value_factors(pl.concat(sums)).drop_nulls("kind")
 
 
 def with_pandas(root: Path) -> pl.DataFrame:

@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import Side, measure, peak_mb, report
-from valuefactor.pipeline.ingest import read_paths
+from valuefactor.pipeline.inputs.ingest import read_paths
 from valuefactor.pipeline.store.writer import open_writer
 
 GROWTH = 10

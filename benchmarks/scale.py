@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks import market
 from benchmarks.harness import Side, measure, report
-from valuefactor.pipeline import build as pipeline
+from valuefactor.pipeline.outputs import build as pipeline
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.writer import open_writer
 

@@ -16,7 +16,7 @@ VALUES = {"prices": "price_eur_mwh", "generation": "generation_mwh"}
 
 
 def read_into_store(root: Path) -> None:
-    from valuefactor.pipeline.ingest import read_paths
+    from valuefactor.pipeline.inputs.ingest import read_paths
     from valuefactor.pipeline.store.writer import open_writer
 
     with open_writer(root) as writer:

@@ -4,9 +4,9 @@ from prefect import flow, task
 
 from valuefactor.flows import tasks
 from valuefactor.flows.cli.terminal import progress
-from valuefactor.pipeline import sample
-from valuefactor.pipeline.job import Outcome
-from valuefactor.pipeline.report import page
+from valuefactor.pipeline.inputs import sample
+from valuefactor.pipeline.jobs.run_job import Outcome
+from valuefactor.pipeline.outputs.report import page
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.writer import open_writer
 

@@ -11,12 +11,12 @@ from prefect.artifacts import create_table_artifact
 
 from valuefactor.flows import tasks
 from valuefactor.flows.cli import terminal
-from valuefactor.pipeline import export
-from valuefactor.pipeline.checks.verdict import require_no_findings
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.job import Outcome
-from valuefactor.pipeline.refresh.job import refresh
-from valuefactor.pipeline.refresh.scope import scope_of, settings_with
+from valuefactor.pipeline.inputs.refresh.scope import scope_of, settings_with
+from valuefactor.pipeline.jobs.refresh_job import refresh
+from valuefactor.pipeline.jobs.run_job import Outcome
+from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.verdict import require_no_findings
 
 T = TypeVar("T")
 

@@ -6,10 +6,10 @@ from prefect import flow
 
 from valuefactor.flows import tasks
 from valuefactor.flows.cli.terminal import progress
-from valuefactor.pipeline import job
+from valuefactor.pipeline.jobs import run_job
 from valuefactor.pipeline.settings import Settings
 
 
 @flow(name="valuefactor-run")
-def run_flow(paths: list[Path], settings: Settings, hints: dict[str, str]) -> job.Outcome:
-    return job.run(paths, settings, hints, progress, tasks.build_in_tasks)
+def run_flow(paths: list[Path], settings: Settings, hints: dict[str, str]) -> run_job.Outcome:
+    return run_job.run(paths, settings, hints, progress, tasks.build_in_tasks)

@@ -6,8 +6,8 @@ from typing import Any
 
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from valuefactor.pipeline.build import THREAD_COUNT
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outputs.build import THREAD_COUNT
 
 _CONNECT_TIMEOUT_S = 10
 _FIRST_WORKER_TIMEOUT_S = 120  # a cluster that scales from zero needs a while

@@ -22,7 +22,7 @@ from valuefactor.flows.cli import terminal
 from valuefactor.flows.prefect_api import prefect_api
 from valuefactor.flows.refresh import IncompleteError, refresh_flow
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.jobs.run_job import Outcome
 from valuefactor.pipeline.settings import ScheduleSettings, Settings
 
 

@@ -9,13 +9,15 @@ from prefect.task_runners import TaskRunner
 from prefect.utilities.annotations import quote
 
 from valuefactor.flows.runners import task_runner
-from valuefactor.pipeline import build, ingest, steps
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.plan import ZoneYear, digest
+from valuefactor.pipeline.inputs import ingest
+from valuefactor.pipeline.outputs import build
 from valuefactor.pipeline.progress import Progress
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.catalog import CATALOG_FILE
 from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value import derived
+from valuefactor.pipeline.value.zone_years import ZoneYear, digest
 
 T = TypeVar("T")
 
@@ -29,7 +31,7 @@ write_exports = task(name="export", **UNCACHED)(build.export)
 @task(name="simulate-pv", task_run_name="simulate-pv {unit.zone} {unit.year}", **UNCACHED)
 def simulate_pv(unit: ZoneYear, code: str) -> None:
     _require_same_setup(unit, code)
-    steps.simulate(unit)
+    derived.simulate(unit)
 
 
 @task(
@@ -39,7 +41,7 @@ def simulate_pv(unit: ZoneYear, code: str) -> None:
 )
 def sum_up(batch: list[ZoneYear], code: str) -> None:
     _require_same_setup(batch[0], code)
-    steps.sum_up(batch)
+    derived.sum_up(batch)
 
 
 def _require_same_setup(unit: ZoneYear, code: str) -> None:
@@ -60,10 +62,12 @@ def build_in_tasks(store: Store, settings: Settings, progress: Progress) -> buil
     """`pipeline.build.build`, as tasks. They get paths, and leave their results in the store."""
     stale = build.stale_zone_years(store, settings, progress)
     with task_runner(settings.dask) as runner:
-        fleets = [{"unit": unit} for unit in stale if steps.needs_simulating(unit)]
+        fleets = [{"unit": unit} for unit in stale if derived.needs_simulating(unit)]
         _run_all(runner, simulate_pv, fleets)
         _run_all(
-            runner, sum_up, [{"batch": batch} for batch in steps.batches(stale, build.THREAD_COUNT)]
+            runner,
+            sum_up,
+            [{"batch": batch} for batch in derived.batches(stale, build.THREAD_COUNT)],
         )
     return write_exports(opaque(store), settings, progress)
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from valuefactor.pipeline.schema import EXPORTS
+from valuefactor.pipeline.value.schema import EXPORTS
 
 print("| Column | Unit | Meaning |\n|---|---|---|")
 names = sys.argv[1:] or ["by_kind_monthly"]

@@ -1,5 +1,5 @@
 -- One row per zone, technology, basis, kind (null for the whole technology) and period
--- (`month` null for a year): the exported figures. pipeline/schema.py describes each.
+-- (`month` null for a year): the exported figures. pipeline/value/schema.py describes each.
 WITH priced AS (
     SELECT
         period_sums.*,

@@ -5,7 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from valuefactor.pipeline import job
+from valuefactor.pipeline.jobs import run_job
 from valuefactor.pipeline.settings import Settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -45,6 +45,6 @@ def sweden_store(shared, tmp_path_factory):
     if "PYTEST_XDIST_WORKER" in os.environ:
         folder = folder.parent
     with FileLock(folder / "sweden.lock"):
-        outcome = job.run([shared / "data/sweden"], Settings(store=folder / "sweden"), {})
+        outcome = run_job.run([shared / "data/sweden"], Settings(store=folder / "sweden"), {})
     assert outcome.failures == []
     return folder / "sweden"

@@ -1,7 +1,7 @@
 """Stores of a few made-up rows, for the tests of what is made from the exports."""
 
 from tests import tables
-from valuefactor.pipeline import job
+from valuefactor.pipeline.jobs import run_job
 from valuefactor.pipeline.settings import Settings
 
 
@@ -11,7 +11,7 @@ def fill_store(store, prices, generation, **settings):
         tables.write_plain(store.parent / f"{name}.csv", *frames)
         for name, frames in (("prices", prices), ("generation", generation))
     ]
-    assert job.run(paths, Settings(store=store, **settings), {}).failures == []
+    assert run_job.run(paths, Settings(store=store, **settings), {}).failures == []
     return store
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from valuefactor.pipeline.sources import parsing
+from valuefactor.pipeline.inputs.sources import parsing
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 
 

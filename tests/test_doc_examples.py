@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 import valuefactor
-from valuefactor.pipeline import sample
-from valuefactor.pipeline.build import build
-from valuefactor.pipeline.ingest import read_paths
+from valuefactor.pipeline.inputs import sample
+from valuefactor.pipeline.inputs.ingest import read_paths
+from valuefactor.pipeline.outputs.build import build
 from valuefactor.pipeline.progress import silent
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.writer import open_writer

@@ -4,13 +4,13 @@ import polars as pl
 import pytest
 
 import valuefactor
-from valuefactor.pipeline import steps
-from valuefactor.pipeline.export import BuildRecord
-from valuefactor.pipeline.plan import plan
+from valuefactor.pipeline.outputs.export import BuildRecord
 from valuefactor.pipeline.settings import PvSettings
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import combine_into
 from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value import derived
+from valuefactor.pipeline.value.zone_years import plan
 
 KEY = ["zone", "technology", "year"]
 
@@ -81,7 +81,7 @@ def test_the_simple_pvlib_chain(shared, sweden_store):
 def test_simulated_output_follows_the_metered_best_unshifted(sweden_store, year):
     store = Store.open(sweden_store)
     (unit,) = (u for u in plan(store, PvSettings()) if (u.zone, u.year) == ("SE4", year))
-    fleet = steps.simulated_output(unit).with_columns(
+    fleet = derived.simulated_output(unit).with_columns(
         source=pl.lit("pvlib"), kind=pl.lit("solar"), generation_mwh="simulated_mwh"
     )
     metered = store.read(GENERATION, "SE4", year).filter(kind="solar")

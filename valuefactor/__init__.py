@@ -43,15 +43,15 @@ def run(
 
     Raises ValueFactorError if a file was refused, after the other files have been used.
     """
-    from valuefactor.pipeline import job
+    from valuefactor.pipeline.inputs.reading.document import HINT_NAMES
+    from valuefactor.pipeline.jobs import run_job
     from valuefactor.pipeline.settings import load_settings
-    from valuefactor.pipeline.sources.reading.document import HINT_NAMES
 
     if unknown := sorted(flags.keys() - HINT_NAMES):
         raise TypeError(f"run() takes no '{unknown[0]}'. Its flags are: {', '.join(HINT_NAMES)}.")
     chosen = load_settings({**(settings or {}), **({"store": store} if store else {})})
     hints = {name: str(value) for name, value in flags.items() if value is not None}
-    outcome = job.run([Path(path).expanduser() for path in paths], chosen, hints)
+    outcome = run_job.run([Path(path).expanduser() for path in paths], chosen, hints)
     if outcome.failures:
         raise ValueFactorError("\n".join(outcome.failures))
     return RunResult(outcome.exports, outcome.notices)
@@ -59,7 +59,7 @@ def run(
 
 def load(table: str = "yearly", *, store: str | os.PathLike[str] | None = None) -> pl.DataFrame:
     """Load an exported table, such as "yearly" or "monthly". Add `.to_pandas()` for pandas."""
-    from valuefactor.pipeline import export
+    from valuefactor.pipeline.outputs import export
     from valuefactor.pipeline.settings import load_settings
 
     return export.load(load_settings({"store": store}).store, table)
@@ -78,13 +78,13 @@ def capture_prices(
     and `generation_mwh` or `generation_mw`. `time` is the start of the interval; give `timezone`
     if it has none of its own.
     """
-    from valuefactor.pipeline import frames
-    from valuefactor.pipeline.schema import EXPORTS
+    from valuefactor.pipeline.jobs import frames_job
+    from valuefactor.pipeline.value.schema import EXPORTS
 
     _require_period(period)
     notices: list[str] = []
     hints = {"timezone": timezone} if timezone else {}
-    table = frames.capture_prices(prices, generation, EXPORTS[period], hints, notices)
+    table = frames_job.capture_prices(prices, generation, EXPORTS[period], hints, notices)
     for notice in notices:
         warnings.warn(notice, stacklevel=2)
     return table
@@ -109,7 +109,7 @@ def plant_value(
     from valuefactor.pipeline.plant import meter, value
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
-    from valuefactor.pipeline.stored_prices import stored_prices
+    from valuefactor.pipeline.value.stored_prices import stored_prices
 
     _require_period(period)
     prices = stored_prices(Store.open(load_settings({"store": store}).store), zone)

@@ -39,10 +39,9 @@ def check(
         return
 
     from valuefactor.flows.cli import results
-    from valuefactor.pipeline import export
-    from valuefactor.pipeline.checks import verdict
-    from valuefactor.pipeline.checks.flags import choose
+    from valuefactor.pipeline.outputs import export, verdict
     from valuefactor.pipeline.settings import load_settings
+    from valuefactor.pipeline.value.checks.flags import choose
 
     table = export.load(load_settings({"store": store}).store, "findings")
     findings = choose(table, zones or [], technology or [], basis or [], year or [], first, last)

@@ -17,7 +17,7 @@ def demo(
     """Run the whole Prefect flow offline, on a synthetic sample for SE1-SE4."""
     from valuefactor.flows.cli.results import conclude
     from valuefactor.flows.prefect_api import prefect_api
-    from valuefactor.pipeline.export import REPORT_FILE
+    from valuefactor.pipeline.outputs.export import REPORT_FILE
     from valuefactor.pipeline.settings import load_settings
 
     settings = load_settings({"store": store, "dask": dask})

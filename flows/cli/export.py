@@ -36,9 +36,9 @@ def export(
     ] = None,
 ) -> None:
     """Write the tables as CSV, Excel or Parquet, in EUR, SEK, NOK or DKK."""
-    from valuefactor.pipeline.copies.write import write_copies
-    from valuefactor.pipeline.current import current_store
     from valuefactor.pipeline.errors import ValueFactorError
+    from valuefactor.pipeline.outputs.conversions.write import write_copies
+    from valuefactor.pipeline.outputs.last_build import current_store
     from valuefactor.pipeline.settings import load_settings
 
     if output and output.suffix.lower()[1:] in list(FileFormat):

@@ -84,7 +84,7 @@ def plant(
     from valuefactor.pipeline.plant import value
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
-    from valuefactor.pipeline.stored_prices import stored_prices
+    from valuefactor.pipeline.value.stored_prices import stored_prices
 
     hints = options.given(
         unit=unit, stamps=stamps, timezone=timezone, decimal=decimal, date_order=date_order

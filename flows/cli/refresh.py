@@ -30,8 +30,8 @@ def refresh(
 ) -> None:
     """Download what is missing or may be revised, and update the tables. SE1-SE4 by default."""
     from valuefactor.flows.prefect_api import prefect_api
-    from valuefactor.pipeline.refresh.addresses import require_network
-    from valuefactor.pipeline.refresh.scope import scope_of, settings_with
+    from valuefactor.pipeline.inputs.refresh.addresses import require_network
+    from valuefactor.pipeline.inputs.refresh.scope import scope_of, settings_with
 
     folder, pv = None if store is None else str(store), False if no_pv else None
     # A mistake or a lack of network is told before the wait for a temporary server.

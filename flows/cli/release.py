@@ -12,7 +12,7 @@ app = typer.Typer(no_args_is_help=True, help="The dated copies of the tables tha
 @app.command("list")
 def list_releases(store: options.Store = None) -> None:
     """List the releases, and check each one's files against its manifest."""
-    from valuefactor.pipeline.releases import changes, shelf
+    from valuefactor.pipeline.outputs.releases import changes, shelf
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
 
@@ -48,9 +48,9 @@ def rebuild(
     ] = None,
 ) -> None:
     """Compute a release again from the kept originals, offline, and compare the figures."""
-    from valuefactor.pipeline.releases import changes, shelf
-    from valuefactor.pipeline.releases.manifest import versions
-    from valuefactor.pipeline.releases.rebuild import rebuild
+    from valuefactor.pipeline.outputs.releases import changes, shelf
+    from valuefactor.pipeline.outputs.releases.manifest import versions
+    from valuefactor.pipeline.outputs.releases.rebuild import rebuild
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
 
@@ -81,9 +81,9 @@ def publish(
     store: options.Store = None,
 ) -> None:
     """Copy the releases to a folder or to S3, and check the copy of the latest."""
-    from valuefactor.pipeline.releases import shelf
-    from valuefactor.pipeline.releases.publish import publish
-    from valuefactor.pipeline.releases.targets import open_target
+    from valuefactor.pipeline.outputs.releases import shelf
+    from valuefactor.pipeline.outputs.releases.publish import publish
+    from valuefactor.pipeline.outputs.releases.targets import open_target
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
     from valuefactor.pipeline.store.writer import open_writer

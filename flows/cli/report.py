@@ -28,9 +28,9 @@ def report(
     decimal: options.Decimal = None,
 ) -> None:
     """Write the HTML report: one file that opens offline."""
-    from valuefactor.pipeline.current import current_store
     from valuefactor.pipeline.errors import ValueFactorError
-    from valuefactor.pipeline.report.page import write_report
+    from valuefactor.pipeline.outputs.last_build import current_store
+    from valuefactor.pipeline.outputs.report.page import write_report
     from valuefactor.pipeline.settings import load_settings
 
     if output and output.suffix.lower() not in (".html", ".htm"):
@@ -44,7 +44,7 @@ def _describe(
     files: list[Path] | None, presets: list[str] | None, decimal: str | None
 ) -> list[dict[str, Any]]:
     from valuefactor.flows.cli.lcoe.output import warnings_as_notices
-    from valuefactor.pipeline.report.projects import describe
+    from valuefactor.pipeline.economics.report_figures import describe
 
     with warnings_as_notices():
         return [describe(p) for p in arguments.projects_from(files, presets, None, decimal)]

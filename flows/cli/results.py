@@ -8,10 +8,9 @@ import typer
 
 from valuefactor.flows.cli import terminal
 from valuefactor.flows.cli.options import Format
-from valuefactor.pipeline import export, selection
-from valuefactor.pipeline.checks import verdict
-from valuefactor.pipeline.copies.csv import csv_text
-from valuefactor.pipeline.job import Outcome
+from valuefactor.pipeline.jobs.run_job import Outcome
+from valuefactor.pipeline.outputs import export, row_filter, verdict
+from valuefactor.pipeline.outputs.conversions.csv import csv_text
 
 SYNTHETIC_WARNING = "SYNTHETIC DATA: these figures are made up and describe no real market."
 _FIGURES = {  # column: header, format
@@ -28,8 +27,8 @@ def conclude(outcome: Outcome, strict: bool = False) -> None:
         terminal.notice(notice)
     yearly = export.load(outcome.exports.parent)
     if yearly.is_empty():
-        terminal.notice(selection.describe(yearly))
-    print_figures(selection.latest_year(yearly), Format.TABLE)
+        terminal.notice(row_filter.describe(yearly))
+    print_figures(row_filter.latest_year(yearly), Format.TABLE)
     print(f"\nThe yearly and monthly tables are in {outcome.exports}")
     print(verdict.summary(outcome.exports.parent), flush=True)
     for failure in outcome.failures:

@@ -31,7 +31,7 @@ def run(
     """Read price, generation and weather files, and write the value factor tables."""
     from valuefactor.flows.cli.results import conclude
     from valuefactor.flows.prefect_api import prefect_api
-    from valuefactor.pipeline import job
+    from valuefactor.pipeline.jobs import run_job
     from valuefactor.pipeline.settings import load_settings
 
     pv = {"pv.tilt_deg": tilt, "pv.azimuth_deg": azimuth, "pv.loss_fraction": losses}
@@ -48,7 +48,7 @@ def run(
         date_order=date_order,
     )
     if settings.dask is None:
-        outcome = job.run(paths or [], settings, hints, terminal.progress)
+        outcome = run_job.run(paths or [], settings, hints, terminal.progress)
     else:
         with prefect_api(terminal.progress):
             from valuefactor.flows.run import run_flow

@@ -38,15 +38,15 @@ def show(
 ) -> None:
     """Show capture prices and value factors from a store."""
     from valuefactor.flows.cli import results, terminal
-    from valuefactor.pipeline import export, selection
+    from valuefactor.pipeline.outputs import export, row_filter
     from valuefactor.pipeline.settings import load_settings
 
     monthly = monthly or any("-" in (period or "") for period in (first, last))
     name = ("by_kind_" if by_kind else "") + ("monthly" if monthly else "yearly")
     table = export.load(load_settings({"store": store}).store, name)
-    rows = selection.select(
+    rows = row_filter.select(
         table, zones or [], technology or [], basis or [], year or [], first, last
     )
     if rows.is_empty():
-        terminal.notice(f"No row matches. {selection.describe(table)}")
+        terminal.notice(f"No row matches. {row_filter.describe(table)}")
     results.print_figures(rows, output)

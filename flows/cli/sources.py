@@ -11,7 +11,7 @@ def check_sources(output: options.Format, store: Path | None = None) -> None:
     import polars as pl
 
     from valuefactor.flows.cli.results import print_data
-    from valuefactor.pipeline.refresh.probe import Probe, probe_services
+    from valuefactor.pipeline.inputs.refresh.probe import Probe, probe_services
     from valuefactor.pipeline.settings import load_settings
 
     probes = probe_services(load_settings({"store": store}), terminal.progress)

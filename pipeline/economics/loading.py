@@ -13,7 +13,7 @@ from valuefactor.pipeline.economics.storage import Storage
 from valuefactor.pipeline.economics.tables import read_projects
 from valuefactor.pipeline.economics.validation import naming, suggestion
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.sources.reading.text import decode
+from valuefactor.pipeline.inputs.reading.text import decode
 
 _PROJECTS = files("valuefactor.data") / "presets"
 _STORAGE = files("valuefactor.data") / "economics" / "storage"

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import polars as pl
 
-from valuefactor.pipeline import export, stored_prices
 from valuefactor.pipeline.clock import QUARTER_MIN
 from valuefactor.pipeline.economics.validation import warn
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.outputs import export
 from valuefactor.pipeline.settings import load_settings
 from valuefactor.pipeline.store.catalog import Catalog
+from valuefactor.pipeline.value import stored_prices
 
 _FIGURES = (
     "status",

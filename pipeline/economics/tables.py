@@ -12,19 +12,14 @@ from valuefactor.pipeline.clock import HOUR_MIN, epoch_min
 from valuefactor.pipeline.economics.project import REINVESTMENT_KEY, Project, limits
 from valuefactor.pipeline.economics.validation import naming, suggestion, warn
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading.clocks import to_utc
+from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid, open_documents
+from valuefactor.pipeline.inputs.reading.durations import with_durations
+from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.inputs.reading.limits import read_file
+from valuefactor.pipeline.inputs.reading.numbers import read_numbers
+from valuefactor.pipeline.inputs.reading.stamps import read_stamps
 from valuefactor.pipeline.reference import fold
-from valuefactor.pipeline.sources.reading.clocks import to_utc
-from valuefactor.pipeline.sources.reading.document import (
-    Document,
-    Hints,
-    frame_grid,
-    open_documents,
-)
-from valuefactor.pipeline.sources.reading.durations import with_durations
-from valuefactor.pipeline.sources.reading.grid import Table
-from valuefactor.pipeline.sources.reading.limits import read_file
-from valuefactor.pipeline.sources.reading.numbers import read_numbers
-from valuefactor.pipeline.sources.reading.stamps import read_stamps
 
 Source = str | Path | pl.DataFrame
 

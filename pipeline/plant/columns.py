@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading.dates import is_date, starts_with_date
+from valuefactor.pipeline.inputs.reading.grid import Grid, Table
 from valuefactor.pipeline.reference import fold
-from valuefactor.pipeline.sources.reading.dates import is_date, starts_with_date
-from valuefactor.pipeline.sources.reading.grid import Grid, Table
 
 _NUMBER = r"^[-+−]?[\d\s'’.,]+([eE][-+]?\d+)?$"
 # These match folded headers, in English and the Nordic languages.

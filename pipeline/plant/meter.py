@@ -11,22 +11,17 @@ import polars as pl
 
 from valuefactor.pipeline.clock import HOUR_MIN, UTC_TIME
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.frames import as_polars
+from valuefactor.pipeline.inputs.reading import limits
+from valuefactor.pipeline.inputs.reading.clocks import to_utc
+from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid, open_documents
+from valuefactor.pipeline.inputs.reading.durations import with_durations
+from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.inputs.reading.numbers import read_numbers
+from valuefactor.pipeline.inputs.reading.stamps import join_date_and_time, read_stamps
+from valuefactor.pipeline.jobs.frames_job import as_polars
 from valuefactor.pipeline.plant import columns
 from valuefactor.pipeline.plant.columns import Layout
 from valuefactor.pipeline.plant.value import Plant
-from valuefactor.pipeline.sources.reading import limits
-from valuefactor.pipeline.sources.reading.clocks import to_utc
-from valuefactor.pipeline.sources.reading.document import (
-    Document,
-    Hints,
-    frame_grid,
-    open_documents,
-)
-from valuefactor.pipeline.sources.reading.durations import with_durations
-from valuefactor.pipeline.sources.reading.grid import Table
-from valuefactor.pipeline.sources.reading.numbers import read_numbers
-from valuefactor.pipeline.sources.reading.stamps import join_date_and_time, read_stamps
 from valuefactor.pipeline.store.datasets import Batch, Dataset
 from valuefactor.pipeline.store.gate import admit
 

@@ -9,7 +9,6 @@ import polars as pl
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.plan import weather_files
 from valuefactor.pipeline.plant.value import Plant
 from valuefactor.pipeline.pv.mounting import Mounting
 from valuefactor.pipeline.pv.profile import simulate_profile
@@ -20,6 +19,7 @@ from valuefactor.pipeline.pv.weather import Station, YearWeather
 from valuefactor.pipeline.settings import PvSettings
 from valuefactor.pipeline.store.datasets import WEATHER, place_name
 from valuefactor.pipeline.store.store import Store, read_files
+from valuefactor.pipeline.value.zone_years import weather_files
 
 NO_SNOW = (0.0,) * 12
 _USUAL_TILT_AND_AZIMUTH_DEG = {

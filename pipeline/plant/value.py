@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from valuefactor.pipeline import metrics
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.datasets import GENERATION
+from valuefactor.pipeline.value import queries
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def in_years(rows: pl.DataFrame, years: Sequence[int]) -> pl.DataFrame:
 
 
 def mean_of_years(yearly: pl.DataFrame) -> pl.DataFrame:
-    means = metrics.run_queries(["plant_mean_of_years"], {"plant_years": yearly})
+    means = queries.run_queries(["plant_mean_of_years"], {"plant_years": yearly})
     return yearly.select(pl.col("plant").unique(maintain_order=True)).join(
         means, on="plant", maintain_order="left"
     )
@@ -77,7 +77,7 @@ def _figures_of(plant: Plant, prices: pl.DataFrame, contract: Contract) -> pl.Da
     generation = plant.output.with_columns(
         source=pl.lit("plain"), zone=pl.lit(zone), kind=pl.lit("other")
     )
-    daily = metrics.daily_sums(
+    daily = queries.daily_sums(
         prices, generation.select(GENERATION.schema.names()).cast(GENERATION.schema)
     )
     if daily.is_empty():
@@ -86,7 +86,7 @@ def _figures_of(plant: Plant, prices: pl.DataFrame, contract: Contract) -> pl.Da
             f"prices for {zone} ({_span(prices)}).\n"
             "Add prices with `valuefactor run` or `valuefactor refresh`."
         )
-    monthly = metrics.monthly_sums(daily)
+    monthly = queries.monthly_sums(daily)
     terms = {
         "size_kwp": plant.size_kwp,
         "contract_price_eur_mwh": contract.price_eur_mwh,
@@ -94,10 +94,10 @@ def _figures_of(plant: Plant, prices: pl.DataFrame, contract: Contract) -> pl.Da
     }
     inputs = {
         "monthly_sums": monthly,
-        "figures": metrics.value_factors(monthly),
+        "figures": queries.value_factors(monthly),
         "terms": pl.DataFrame([terms], schema=dict.fromkeys(terms, pl.Float64)),
     }
-    return metrics.run_queries(["period_sums", "plant_figures"], inputs).select(
+    return queries.run_queries(["period_sums", "plant_figures"], inputs).select(
         pl.lit(plant.name).alias("plant"),
         pl.all(),
         synthetic=pl.lit(plant.synthetic or "synthetic" in prices["source"]),

@@ -14,7 +14,7 @@ def installed(tmp_path_factory):
     """The files of a built wheel, for PYTHONPATH."""
     folder = tmp_path_factory.mktemp("wheel")
     unwanted = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "valuefactor-*")
-    shutil.copytree(CHECKOUT, folder / "source", ignore=unwanted)
+    shutil.copytree(CHECKOUT, folder / "source", symlinks=True, ignore=unwanted)
     command = [
         sys.executable,
         "-m",

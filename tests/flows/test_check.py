@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from tests.command import valuefactor
-from tests.pipeline.checks.made_up import (
+from tests.pipeline.value.checks.made_up import (
     changed,
     during,
     in_month,
@@ -18,8 +18,8 @@ from tests.pipeline.checks.made_up import (
     sunshine,
 )
 from valuefactor import ValueFactorError, load
-from valuefactor.pipeline.build import build
-from valuefactor.pipeline.checks.verdict import require_no_findings
+from valuefactor.pipeline.outputs.build import build
+from valuefactor.pipeline.outputs.verdict import require_no_findings
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.datasets import DATASETS, WEATHER, Batch, place_name
 from valuefactor.pipeline.store.writer import open_writer
@@ -139,7 +139,7 @@ def test_strict_fails_after_the_exports_are_written():
 
 @pytest.mark.slow
 def test_the_checks_leave_pvlib_alone():
-    code = "import sys, valuefactor.pipeline.build; sys.exit('pvlib' in sys.modules)"
+    code = "import sys, valuefactor.pipeline.outputs.build; sys.exit('pvlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

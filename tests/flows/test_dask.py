@@ -12,8 +12,8 @@ from distributed import Client
 
 from tests.cluster import dask_cluster, wait_for
 from valuefactor import ValueFactorError, run
-from valuefactor.pipeline import sample
-from valuefactor.pipeline.plan import ZoneYear, digest
+from valuefactor.pipeline.inputs import sample
+from valuefactor.pipeline.value.zone_years import ZoneYear, digest
 
 pytestmark = pytest.mark.slow
 

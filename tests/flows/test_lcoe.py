@@ -136,7 +136,7 @@ def test_a_fault_is_one_message_and_a_failing_status(command, message):
 @pytest.mark.slow
 def test_the_monthly_job_and_the_command_line_load_no_cost_model():
     program = (
-        "import sys, valuefactor.flows.cli, valuefactor.pipeline.job;"
+        "import sys, valuefactor.flows.cli, valuefactor.pipeline.jobs.run_job;"
         "print([name for name in sys.modules if 'economics' in name])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

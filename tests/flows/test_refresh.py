@@ -13,12 +13,12 @@ import httpx
 import pytest
 
 from tests.command import valuefactor
-from tests.pipeline.refresh.world import closed_address, made_up_world
+from tests.pipeline.inputs.refresh.world import closed_address, made_up_world
 from tests.standins import Fault, made_up
 from tests.standins.exchange import Reply
-from valuefactor.pipeline import export
 from valuefactor.pipeline.clock import market_today
-from valuefactor.pipeline.sources.registry import SERVICES
+from valuefactor.pipeline.inputs.sources.registry import SERVICES
+from valuefactor.pipeline.outputs import export
 
 JUNE = ("refresh", "--zone", "SE3", "--from", "2025-06", "--to", "2025-06", "--no-pv")
 # Runs the command once for each line of input, all on one temporary server.
@@ -97,7 +97,11 @@ def test_the_flow_records_its_state_and_table_but_no_token_and_leaves_no_server(
             "PREFECT_LOGGING_EXTRA_LOGGERS": "httpx",
             "PREFECT_LOGGING_LEVEL": "DEBUG",
         }
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        pipes = {
+            "stdin": subprocess.PIPE,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+        }
         command = [sys.executable, "-c", SESSION]
         with subprocess.Popen(command, env=environment, text=True, **pipes) as session:
 

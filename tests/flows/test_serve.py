@@ -23,8 +23,8 @@ from tests.tables import utc
 from valuefactor.flows.prefect_api import configure
 from valuefactor.pipeline.clock import market_today
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.refresh.job import refresh
-from valuefactor.pipeline.refresh.scope import scope_of
+from valuefactor.pipeline.inputs.refresh.scope import scope_of
+from valuefactor.pipeline.jobs.refresh_job import refresh
 from valuefactor.pipeline.settings import ScheduleSettings, load_settings
 
 pytestmark = pytest.mark.slow

@@ -1,7 +1,7 @@
 import polars as pl
 from pytest import approx
 
-from valuefactor.pipeline import metrics
+from valuefactor.pipeline.value import queries
 
 
 def fit(shares, factors, partial_years=()):
@@ -11,7 +11,7 @@ def fit(shares, factors, partial_years=()):
         | {"generation_share": shares, "value_factor": factors}
         | {"status": ["partial" if year in partial_years else "complete" for year in years]}
     )
-    return metrics.cannibalisation(yearly).row(0, named=True)
+    return queries.cannibalisation(yearly).row(0, named=True)
 
 
 def test_three_points_by_hand():

@@ -1,15 +1,15 @@
 import polars as pl
 
 from tests.tables import generation, prices
-from valuefactor.pipeline import metrics
+from valuefactor.pipeline.value import queries
 
 
 def hour_means(price_rows, *generation_rows):
     """The mean of each technology (None for the price), month and hour."""
     energy = pl.concat(generation_rows)
-    inputs = metrics.day_tables(price_rows, energy)
-    inputs["monthly_sums"] = metrics.monthly_sums(metrics.daily_sums(price_rows, energy))
-    rows = metrics.run_queries(["day_prices", "output", "hour_means"], inputs)
+    inputs = queries.day_tables(price_rows, energy)
+    inputs["monthly_sums"] = queries.monthly_sums(queries.daily_sums(price_rows, energy))
+    rows = queries.run_queries(["day_prices", "output", "hour_means"], inputs)
     return {(r["technology"], r["month"], r["hour"]): r["mean"] for r in rows.to_dicts()}
 
 

@@ -8,9 +8,9 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from tests.tables import generation, prices
-from valuefactor.pipeline import metrics
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import split_into_quarters
+from valuefactor.pipeline.value import queries
 
 PRICE_COLUMNS = ["capture_price_eur_mwh", "baseload_price_eur_mwh", "value_factor"]
 
@@ -34,8 +34,8 @@ def markets(draw):
 
 
 def figures(price_rows, generation_rows):
-    daily = metrics.daily_sums(price_rows, generation_rows)
-    return metrics.value_factors(metrics.monthly_sums(daily)).filter(pl.col("kind").is_null())
+    daily = queries.daily_sums(price_rows, generation_rows)
+    return queries.value_factors(queries.monthly_sums(daily)).filter(pl.col("kind").is_null())
 
 
 @given(markets(), st.floats(0.001, 1e4))
@@ -98,11 +98,11 @@ def test_a_zones_sums_are_the_same_to_the_bit_whatever_is_computed_with_it(marke
         )
         for at, fuel in enumerate(fuels)
     )
-    own = metrics.day_tables(price_rows, pl.concat([wind, thermal]))
+    own = queries.day_tables(price_rows, pl.concat([wind, thermal]))
     neighbours = [
-        metrics.day_tables(*(rows.with_columns(zone=pl.lit(f"A{n}")) for rows in other))
+        queries.day_tables(*(rows.with_columns(zone=pl.lit(f"A{n}")) for rows in other))
         for n in range(20)
     ]
     batches = [own], [*neighbours, own]
-    months = [metrics.monthly_sums_of_batch(batch).filter(zone="SE3") for batch in batches]
+    months = [queries.monthly_sums_of_batch(batch).filter(zone="SE3") for batch in batches]
     assert_frame_equal(*months, check_exact=True)

@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 from tests.tables import generation, prices, starts
-from valuefactor.pipeline import metrics
 from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.value import queries
 
 
 def figures(price_rows, generation_rows, pv_output=None, **options):
-    daily = metrics.daily_sums(pl.concat(price_rows), pl.concat(generation_rows), pv_output)
-    return metrics.value_factors(metrics.monthly_sums(daily), **options)
+    daily = queries.daily_sums(pl.concat(price_rows), pl.concat(generation_rows), pv_output)
+    return queries.value_factors(queries.monthly_sums(daily), **options)
 
 
 def row(table, month=None, kind=None, **labels):
@@ -151,7 +151,7 @@ def test_metered_sources_are_not_mixed_in_a_month_and_a_mixed_year_says_so():
 
 
 def test_behind_the_meter_is_the_growing_fleet_less_the_metered():
-    capacity = pl.DataFrame([("SE3", 2024, 2.0, True)], metrics.FLEET_SIZES, orient="row")
+    capacity = pl.DataFrame([("SE3", 2024, 2.0, True)], queries.FLEET_SIZES, orient="row")
     metered = [generation([1, 5], "solar", "svk"), generation([2, 2])]
     table = figures([prices([10, 20])], metered, simulated([4, 4], [6, 4]), pv_capacity=capacity)
     behind, fleet = row(table, basis="behind_meter"), row(table, basis="simulated")
@@ -242,6 +242,6 @@ def test_periods_that_reach_into_the_revision_window_are_provisional():
 @pytest.mark.parametrize(("day", "count"), [("2025-03-30", 92), ("2025-10-26", 100)])
 def test_clock_change_days_have_their_own_number_of_quarters(day, count):
     rows = prices([1], first=f"{day} 12:00")
-    (listed,) = metrics.day_tables(rows, generation([]))["prices"].to_pylist()
+    (listed,) = queries.day_tables(rows, generation([]))["prices"].to_pylist()
     assert len(listed["price_eur_mwh"]) == count
-    assert metrics.quarter_prices(rows)["start_utc"].to_list() == starts(f"{day} 12:00", 4, 15)
+    assert queries.quarter_prices(rows)["start_utc"].to_list() == starts(f"{day} 12:00", 4, 15)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import httpx
 import polars as pl
 
-from valuefactor.pipeline.sources import parsing
-from valuefactor.pipeline.sources.service import Meaning
+from valuefactor.pipeline.inputs.sources import parsing
+from valuefactor.pipeline.inputs.sources.service import Meaning
 
 _HTTP = httpx.Client(trust_env=False, timeout=60)
 

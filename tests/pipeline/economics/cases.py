@@ -3,7 +3,7 @@
 import polars as pl
 
 from valuefactor.economics import Project, load_projects
-from valuefactor.pipeline.schema import EXPORTS
+from valuefactor.pipeline.value.schema import EXPORTS
 
 # 1000 EUR buys 10 MWh a year for 2 years: 50 EUR/MWh without interest.
 SIMPLE = {

@@ -7,8 +7,8 @@ from pytest import approx
 
 from tests import tables
 from tests.pipeline.pv.test_fleet import SOUTH, sunshine
-from valuefactor.pipeline import job
-from valuefactor.pipeline.export import load
+from valuefactor.pipeline.jobs import run_job
+from valuefactor.pipeline.outputs.export import load
 from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.pv.fleet import simulate_fleet
 from valuefactor.pipeline.pv.sites import Site, sites_of
@@ -94,7 +94,7 @@ def test_finer_prices_that_arrive_later_reshape_the_stored_simulation(tmp_path):
     def capture_price(values, minutes):
         prices = tables.prices(values, zone="SE4", first="2023-06-21 06:00", minutes=minutes)
         paths = [tmp_path / "weather.csv", tables.write_plain(tmp_path / f"{minutes}.csv", prices)]
-        job.run(paths, Settings(store=tmp_path / "store"), {})
+        run_job.run(paths, Settings(store=tmp_path / "store"), {})
         return load(tmp_path / "store")["capture_price_eur_mwh"].item()
 
     assert capture_price([25, 25], 60) == approx(25)

@@ -11,7 +11,7 @@ import pytest
 
 import valuefactor
 from tests.command import valuefactor as command
-from valuefactor.pipeline.ingest import replay
+from valuefactor.pipeline.inputs.ingest import replay
 from valuefactor.pipeline.store.datasets import DATASETS
 from valuefactor.pipeline.store.writer import open_writer
 

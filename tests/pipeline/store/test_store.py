@@ -8,7 +8,7 @@ import pytest
 import valuefactor
 from tests.tables import generation, prices, write_plain
 from valuefactor import ValueFactorError
-from valuefactor.pipeline.ingest import replay
+from valuefactor.pipeline.inputs.ingest import replay
 from valuefactor.pipeline.store import files
 from valuefactor.pipeline.store.catalog import CATALOG_FILE
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES

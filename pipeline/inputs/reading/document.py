@@ -1,0 +1,116 @@
+"""What a parser is given: one file or sheet, and the flags that say what it leaves unsaid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading import (
+    archives,
+    delimited,
+    grid,
+    limits,
+    markup,
+    text,
+    typed,
+)
+from valuefactor.pipeline.inputs.reading.grid import Grid
+from valuefactor.pipeline.inputs.reading.typed import frame_grid as frame_grid
+
+HINT_NAMES = (
+    *("timezone", "decimal", "date_order"),
+    *("zone", "technology", "latitude", "longitude", "quantity", "currency"),
+)
+
+
+@dataclass
+class Hints:
+    """Flags by name, such as `timezone`. Remembers which were needed, for the catalog."""
+
+    given: Mapping[str, str] = field(default_factory=dict)
+    used: dict[str, str] = field(default_factory=dict)
+
+    def get(self, name: str) -> str | None:
+        if name in self.given:
+            self.used[name] = self.given[name]
+        return self.given.get(name)
+
+    def require(self, name: str, cause: str, example: str, line: int | None = None) -> str:
+        value = self.get(name)
+        if value is None:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(cause, f"Pass {flag}, for example {flag} {example}.", line)
+        return value
+
+
+@dataclass
+class Document:
+    content: bytes
+    hints: Hints
+    part: str = ""  # names an archive's member or a sheet, where the file has several
+    typed_grid: Grid | None = None
+    notices: list[str] = field(default_factory=list)
+
+    @cached_property
+    def text(self) -> str:
+        return "" if self.typed_grid else text.decode(self.content)
+
+    @cached_property
+    def json(self) -> Any:
+        """The parsed object or list, or None if the document is not JSON."""
+        return markup.read_json(self.text)
+
+    @cached_property
+    def xml(self) -> Element | None:
+        """The root element, or None if the document is not XML."""
+        return markup.read_xml(self.text)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The document as a table. That of JSON or XML is empty."""
+        if self.typed_grid:
+            return delimited.unwrapped(self.typed_grid)
+        if self.json is not None or self.xml is not None:
+            return grid.from_frame(pl.DataFrame())
+        if (cells := markup.read_html_table(self.text)) is not None:
+            return grid.from_frame(cells, grid.UNKNOWN_SEPARATOR)
+        return delimited.from_text(self.text)
+
+
+def open_documents(content: bytes, hints: Hints) -> list[Document]:
+    """The documents in a file, which is known by its content and never by its name."""
+    limits.check_file_size(len(content))
+    allowance = limits.Allowance()
+    documents = []
+    for name, member in archives.unpack(content, allowance):
+        try:
+            documents += _documents_in(member, name, hints, allowance)
+        except InputError as error:
+            error.part = name
+            raise
+    if not documents:
+        raise InputError("The file is empty.", "Download or save it again.")
+    return documents
+
+
+def _documents_in(
+    content: bytes, name: str, hints: Hints, allowance: limits.Allowance
+) -> list[Document]:
+    if content.startswith(typed.PARQUET):
+        return [Document(content, hints, name, typed.parquet_grid(content, allowance))]
+    if content.startswith(typed.WORKBOOKS):
+        sheets = typed.sheet_grids(content, allowance)
+        return [
+            Document(
+                content,
+                hints,
+                f"{name} sheet {title}".strip() if sheets.keys() - {title} else name,
+                sheet,
+            )
+            for title, sheet in sheets.items()
+        ]
+    return [Document(content, hints, name)] if content and not content.isspace() else []

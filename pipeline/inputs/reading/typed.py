@@ -1,0 +1,126 @@
+"""Workbooks, Parquet files and data frames as grids of text, so that one parser serves them all."""
+
+import io
+import re
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import polars as pl
+
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading import archives, grid, limits
+from valuefactor.pipeline.inputs.reading.grid import Grid
+from valuefactor.pipeline.inputs.reading.limits import Allowance
+
+PARQUET = b"PAR1"
+WORKBOOKS = (archives.ZIP, b"\xd0\xcf\x11\xe0")
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>/]*>')
+
+
+def frame_grid(frame: pl.DataFrame) -> Grid:
+    """A typed table as text under its header."""
+    flat = frame.select(
+        pl.nth(at)
+        for at, dtype in enumerate(frame.dtypes)
+        if not dtype.is_nested() and dtype not in (pl.Binary, pl.Object, pl.Duration)
+    )
+    as_text = flat.with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None)).cast(pl.String)
+    header = pl.DataFrame([flat.columns], schema=as_text.schema, orient="row")
+    return grid.from_frame(pl.concat([header, as_text]))
+
+
+def parquet_grid(content: bytes, allowance: Allowance) -> Grid:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(content))
+        about = file.metadata
+        limits.check_table_size(about.num_rows, about.num_columns)
+        stated_bytes = sum(
+            about.row_group(at).total_byte_size for at in range(about.num_row_groups)
+        )
+        allowance.spend(stated_bytes)
+        allowance.spend(-stated_bytes)  # repeated values are stored once, so count as they come
+        batches = []
+        for batch in file.iter_batches(batch_size=4096):
+            allowance.spend(batch.nbytes)
+            batch.validate(full=True)
+            batches.append(batch)
+        return frame_grid(pl.DataFrame(pa.Table.from_batches(batches, file.schema_arrow)))
+    except (
+        pa.ArrowException,
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        OSError,
+        ValueError,
+    ):
+        raise InputError("The Parquet file is damaged or cut short.", "Save it again.") from None
+
+
+def sheet_grids(content: bytes, allowance: Allowance) -> dict[str, Grid]:
+    is_xlsx = content.startswith(archives.ZIP)
+    try:
+        sheets = _xlsx_sheets(content, allowance) if is_xlsx else _xls_sheets(content)
+    except (KeyboardInterrupt, SystemExit, ImportError, InputError):
+        raise
+    except BaseException:  # the readers fail in many ways, and a panic is no Exception
+        cause = "The workbook is damaged, cut short or has a password."
+        raise InputError(cause, "Save it again.") from None
+    grids = {
+        name: replace(grid.from_frame(cells), from_workbook=True)
+        for name, cells in sheets.items()
+        if cells.width
+    }
+    if not grids:
+        raise InputError("The workbook is empty.", "Download or save it again.")
+    return grids
+
+
+def _xlsx_sheets(content: bytes, allowance: Allowance) -> dict[str, pl.DataFrame]:
+    import fastexcel
+
+    for name, member in archives.zip_members(content, allowance):
+        if name.startswith("xl/worksheets/"):
+            _check_extent(member)
+    book = fastexcel.read_excel(content)
+    return {
+        name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        for name in book.sheet_names
+    }
+
+
+def _xls_sheets(content: bytes) -> dict[str, pl.DataFrame]:
+    """Not with fastexcel: it trusts the sizes in a damaged .xls, and the process dies of it."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def as_text(cell_type: int, value: Any) -> str:
+        if cell_type == xlrd.XL_CELL_DATE:
+            time = xlrd.xldate_as_datetime(value, book.datemode) + timedelta(seconds=0.5)
+            return f"{time:%Y-%m-%d %H:%M:%S}"
+        if cell_type == xlrd.XL_CELL_NUMBER:
+            return str(value).removesuffix(".0")
+        return "" if cell_type == xlrd.XL_CELL_ERROR else str(value)
+
+    return {
+        sheet.name: grid.padded(
+            [
+                list(map(as_text, sheet.row_types(at), sheet.row_values(at)))
+                for at in range(sheet.nrows)
+            ]
+        )
+        for sheet in book.sheets()
+    }
+
+
+def _check_extent(sheet_xml: bytes) -> None:
+    """One cell in a far corner makes the reader fill the whole rectangle."""
+    last_row, letters = 0, set()
+    for cell in _FILLED_CELL.finditer(sheet_xml):
+        letters.add(cell[1])
+        last_row = max(last_row, int(cell[2]))
+    numbers = (sum((c - 64) * 26**at for at, c in enumerate(name[::-1])) for name in letters)
+    limits.check_table_size(last_row, max(numbers, default=0))

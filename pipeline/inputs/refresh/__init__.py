@@ -1,0 +1,1 @@
+"""The monthly refresh: what to download, how, and what is still missing."""

@@ -1,0 +1,132 @@
+"""What a refresh is to hold, and which services can give each month of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import NamedTuple
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.clock import first_revisable_month
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.inputs.refresh.months import (
+    last_finished_month,
+    months_from,
+    parse_month,
+    span_of,
+)
+from valuefactor.pipeline.inputs.refresh.token import Token, find_token
+from valuefactor.pipeline.inputs.sources.registry import SERVICES
+from valuefactor.pipeline.inputs.sources.service import Service, market_day
+from valuefactor.pipeline.pv.sites import sites_of
+from valuefactor.pipeline.settings import Settings, load_settings
+from valuefactor.pipeline.store.datasets import (
+    GENERATION,
+    PRICES,
+    PV_CAPACITY,
+    RATES,
+    WEATHER,
+    Dataset,
+    place_name,
+)
+
+_CURRENCIES = {"SE": "SEK", "NO": "NOK", "DK": "DKK"}
+
+
+class Series(NamedTuple):
+    dataset: Dataset
+    place: str
+    label: str  # for people
+
+
+@dataclass(frozen=True)
+class Scope:
+    zones: tuple[str, ...]
+    months: list[date]
+    pv: bool
+    services: list[Service]  # those that are switched on, in the order they are tried
+    token: Token
+    now: datetime
+
+    @property
+    def today(self) -> date:
+        return market_day(self.now)
+
+    def is_revisable(self, month: date) -> bool:
+        return month >= first_revisable_month(self.today)
+
+    def series(self) -> Iterator[Series]:
+        for zone in self.zones:
+            yield Series(PRICES, zone, f"{zone} prices")
+            yield Series(GENERATION, zone, f"{zone} generation")
+        for zone in self.zones if self.pv else ():
+            for site in sites_of(zone):
+                yield Series(WEATHER, place_name(*site.position), f"weather at {site.name}")
+        countries = {zone[:2] for zone in self.zones}
+        for currency in (name for country, name in _CURRENCIES.items() if country in countries):
+            yield Series(RATES, currency, f"{currency} exchange rates")
+
+    def services_for(self, series: Series, month: date) -> list[Service]:
+        return [service for service in self.services if gives(service, series, month, self.now)]
+
+    def services_of_use(self) -> list[Service]:
+        places = {(series.dataset, series.place) for series in self.series()}
+        places |= {(PV_CAPACITY, zone) for zone in self.zones if self.pv}
+        span = span_of(self.months[0], self.months[-1])
+        return [
+            service
+            for service in self.services
+            if any(service.dataset is d and service.reach(p, span, self.now) for d, p in places)
+        ]
+
+
+def gives(service: Service, series: Series, month: date, now: datetime) -> bool:
+    """Whether the month lies within the service's reach, but for a few hours at the most."""
+    if service.dataset is not series.dataset:
+        return False
+    span = span_of(month, month)
+    reach = service.reach(series.place, span, now)
+    return reach is not None and (reach.end - reach.start) / (span.end - span.start) > 0.99
+
+
+def scope_of(settings: Settings, last_month: str | None, now: datetime | None = None) -> Scope:
+    """From the first month of the settings to `last_month`, as far as months are finished."""
+    now = now or datetime.now(UTC)
+    first, last = parse_month(settings.refresh.first_month), last_finished_month(market_day(now))
+    if first > last:
+        raise ValueFactorError(
+            f"{first:%Y-%m} is not finished. The last month that can be fetched is {last:%Y-%m}."
+        )
+    last = min(last, parse_month(last_month)) if last_month else last
+    if first > last:
+        raise ValueFactorError(
+            f"The first month, {first:%Y-%m}, is after the last, {last:%Y-%m}.\n"
+            "Check --from and --to."
+        )
+    zones = tuple(dict.fromkeys(map(reference.require_zone, settings.refresh.zones)))
+    token = find_token(settings.refresh.entsoe_token_file)
+    services = [service for service in SERVICES if not why_off(service, settings, token)]
+    return Scope(zones, months_from(first, last), settings.refresh.pv, services, token, now)
+
+
+def why_off(service: Service, settings: Settings, token: Token) -> str:
+    """What keeps a service from being used, if anything."""
+    if service.token_param and not token:
+        return "needs a token in VALUEFACTOR_ENTSOE_TOKEN"
+    if service.opt_in and not settings.refresh.nordpool:
+        return "needs refresh.nordpool = true"
+    if service.dataset is WEATHER and service.source != settings.pv.weather_service:
+        return f'needs pv.weather_service = "{service.source}"'
+    return ""
+
+
+def settings_with(
+    store: str | None,
+    zones: list[str] | None,
+    first_month: str | None,
+    pv: bool | None,
+    dask: str | None = None,
+) -> Settings:
+    """The settings, overridden by those of a refresh's parameters that are given."""
+    first_month = first_month and f"{parse_month(first_month):%Y-%m}"
+    given = {"refresh.zones": zones or None, "refresh.first_month": first_month, "refresh.pv": pv}
+    return load_settings({"store": store, "dask": dask, **given})

@@ -1,0 +1,109 @@
+"""Svenska kraftnät's hourly statistics per price area ("Statistik per elområde och timme").
+
+The header rows give each column's category, direction, zone and unit. Both the columns and the
+number of those rows change over the years, so a column is known by its header's words alone.
+"""
+
+import re
+from dataclasses import replace
+from itertools import takewhile
+
+import polars as pl
+
+from valuefactor.pipeline.clock import HOUR_MIN
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading.dates import starts_with_date
+from valuefactor.pipeline.inputs.reading.document import Document
+from valuefactor.pipeline.inputs.reading.grid import Grid, Table
+from valuefactor.pipeline.inputs.reading.stamps import join_date_and_time, read_stamps
+from valuefactor.pipeline.inputs.reading.wide import read_wide
+from valuefactor.pipeline.reference import fold
+from valuefactor.pipeline.store.datasets import GENERATION, Batch
+
+TIMEZONE = "UTC+1"  # all year, although the prices follow summer time
+
+# These match folded headers, in which å, ä and ö are lost or have become a and o.
+_PRODUCTION = "prod(uktion)?"
+_KINDS = {
+    "hydro": f"vattenkraft({_PRODUCTION})?",
+    "wind": f"vindkraft({_PRODUCTION})?",
+    "wind_onshore": "vindkraftlandbaserad",
+    "wind_offshore": "vindkrafthavsbaserad",
+    "nuclear": f"ka?rnkraft({_PRODUCTION})?",
+    "thermal": f"(o?vr(ig)?)?va?rmekraft({_PRODUCTION})?",
+    "solar": f"solkraft({_PRODUCTION})?",
+    "storage": f"energilager{_PRODUCTION}",
+    "gas_turbine_diesel": f"gast(urbin)?diesel({_PRODUCTION})?",
+    "unspecified": f"ospec(ificerad)?{_PRODUCTION}",
+}
+_NOT_GENERATION = re.compile(r"fo?rbr|fo?rlust|last|50mw|^(summa|total|avk|import|export)")
+_ZONE = re.compile(r"s[en]([1-4])")  # the zones were SN1-SN4 until 2011
+_MOST_HEADER_ROWS = 5
+
+
+def parse(document: Document) -> list[Batch] | None:
+    table = _table(document.grid)
+    if table is None or not any(map(_generation_labels, table.headers)):
+        return None
+    time_count = 2 if _has_column_of_hours(table) else 1
+    series = {}
+    for at, header in enumerate(table.headers[time_count:], start=time_count):
+        if labels := _generation_labels(header):
+            series[at] = labels
+        elif header and not _NOT_GENERATION.search(fold(header)):
+            raise InputError(
+                f"The column '{header}' is not one of Svenska kraftnät's known columns.",
+                "Use the file with its header rows as published, or remove the column.",
+                table.header_line,
+            )
+    if not series:
+        return None
+    # A row with nothing in the columns that are read holds only scratch work.
+    if all(table.column(at).has_nulls() for at in series):
+        table = table.where(pl.any_horizontal(pl.col(map(str, series)).is_not_null()))
+    texts = table.column(0) if time_count == 1 else _dates_with_hours(table)
+    stamps = read_stamps(table, texts, document.hints, day_first=True)
+    stamps = stamps.with_columns(source=pl.lit("svk"), duration_min=pl.lit(HOUR_MIN, pl.Int16))
+    rows = read_wide(document, table, stamps, TIMEZONE, series, GENERATION.value)
+    return [Batch(GENERATION, rows)]
+
+
+def _table(grid: Grid) -> Table | None:
+    """The rows from the first date on, each column headed by all its header cells."""
+    top = grid.find_row(lambda row: any(c.startswith(("vattenkraft", "vindkraft")) for c in row))
+    if top is None:
+        return None
+    rows = list(takewhile(_is_header_row, grid.head[top : top + _MOST_HEADER_ROWS]))
+    headers = [" / ".join(filter(None, cells)) for cells in zip(*rows, strict=True)]
+    table = grid.table_under(top + len(rows) - 1, headers).without_total()
+    return replace(table, header_line=grid.cells["line"][top]) if rows else None
+
+
+def _is_header_row(row: list[str]) -> bool:
+    return not starts_with_date(row[0]) and not any(re.fullmatch(r"[-\d\s.,]+", c) for c in row[1:])
+
+
+def _generation_labels(header: str) -> dict[str, str] | None:
+    words = fold(header).replace("mwh", "")
+    if zone := _ZONE.search(words):
+        for kind, pattern in _KINDS.items():
+            if re.fullmatch(pattern, _ZONE.sub("", words)):
+                return {"zone": f"SE{zone[1]}", "kind": kind}
+    return None
+
+
+def _has_column_of_hours(table: Table) -> bool:
+    """Up to 2010, the date and the time stand apart."""
+    header = fold(table.headers[1])
+    return not _ZONE.search(header) and not _NOT_GENERATION.search(header)
+
+
+def _dates_with_hours(table: Table) -> pl.Series:
+    """The times are written 0, 100, ... 2300, or as a clock shows them."""
+    table.refuse_first(
+        table.column(1).str.contains(r"^24"),
+        table.column(1),
+        "The hour {} suggests that the times mark the end of each hour.",
+        "Count the hours from 0.",
+    )
+    return join_date_and_time(table.column(0), table.column(1))

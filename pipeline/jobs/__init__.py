@@ -1,0 +1,1 @@
+"""Whole jobs, which lead the data through the other rooms in turn."""

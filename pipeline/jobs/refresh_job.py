@@ -1,0 +1,73 @@
+"""One refresh from start to end: inbox, downloads, exports, report and release."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from valuefactor.pipeline.inputs.ingest import Ingested, read_paths
+from valuefactor.pipeline.inputs.refresh import account
+from valuefactor.pipeline.inputs.refresh.addresses import require_network
+from valuefactor.pipeline.inputs.refresh.download import Download
+from valuefactor.pipeline.inputs.refresh.scope import Scope
+from valuefactor.pipeline.jobs.release_job import release_and_publish
+from valuefactor.pipeline.jobs.run_job import Outcome
+from valuefactor.pipeline.outputs.build import BuildStep, build
+from valuefactor.pipeline.outputs.report.page import write_report
+from valuefactor.pipeline.progress import Progress, silent
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.writer import Writer, open_writer
+
+T = TypeVar("T")
+
+
+class RunStep(Protocol):
+    """Does a named piece of work. The Prefect flow makes each a task."""
+
+    def __call__(self, name: str, work: Callable[[], T], /) -> T: ...
+
+
+def _directly(name: str, work: Callable[[], T]) -> T:
+    return work()
+
+
+def refresh(
+    scope: Scope,
+    settings: Settings,
+    progress: Progress = silent,
+    run_step: RunStep = _directly,
+    build_exports: BuildStep = build,
+) -> Outcome:
+    """Finish all that can be finished. What cannot is among the outcome's failures."""
+    require_network(scope.services_of_use())
+    with open_writer(settings.store) as writer:
+        # The inbox comes first, so that what it holds is not asked for.
+        read_inbox = partial(_read_inbox, writer, settings, progress)
+        inbox = run_step("read-inbox", read_inbox)
+        download = Download(writer, scope, settings.refresh.timeout_s, progress)
+        download.run(run_step)
+        if inbox.refusals:  # prices in another currency may have lacked the rates that just came
+            again = run_step("read-inbox", read_inbox)
+            inbox = Ingested(notices=inbox.notices + again.notices, refusals=again.refusals)
+        built = build_exports(writer, settings, progress)
+        run_step("report", lambda: write_report(writer))
+        released = run_step("release", lambda: release_and_publish(writer, settings, progress))
+    notices = account.notices(download, scope, settings)
+    return Outcome(
+        writer.exports,
+        inbox.notices + notices + built.notices + released.notices,
+        inbox.refusals + account.failures(download.needs) + released.failures,
+    )
+
+
+def _read_inbox(writer: Writer, settings: Settings, progress: Progress) -> Ingested:
+    inbox = (settings.refresh.inbox or writer.root / "inbox").expanduser()
+    if settings.refresh.inbox is None:
+        inbox.mkdir(exist_ok=True)
+    if not inbox.is_dir():
+        return Ingested(refusals=[f"The inbox {inbox} is not a folder.\nCheck refresh.inbox."])
+    return read_paths(writer, [inbox], {}, progress) if _holds_files(inbox) else Ingested()
+
+
+def _holds_files(folder: Path) -> bool:
+    return any(path.is_file() and not path.name.startswith(".") for path in folder.rglob("*"))

@@ -1,0 +1,63 @@
+"""The last step of a refresh: release the exports if they have changed, and publish.
+
+Both halves look at what is there, not at what this run did. So the next run finishes whatever
+a kill or a failure left undone.
+"""
+
+from dataclasses import dataclass
+
+from valuefactor.pipeline.clock import market_today
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outputs.export import REPORT_FILE, BuildRecord, described_parquet
+from valuefactor.pipeline.outputs.releases import changes, shelf, terms
+from valuefactor.pipeline.outputs.releases.manifest import manifest_bytes
+from valuefactor.pipeline.outputs.releases.publish import publish
+from valuefactor.pipeline.outputs.releases.shelf import MANIFEST_FILE, Release
+from valuefactor.pipeline.outputs.releases.targets import open_target
+from valuefactor.pipeline.progress import Progress, silent
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.schema import EXPORTS
+
+
+@dataclass(frozen=True)
+class Released:
+    name: str | None  # of the new release, if there is one
+    notices: list[str]
+    failures: list[str]
+
+
+def release_and_publish(store: Store, settings: Settings, progress: Progress = silent) -> Released:
+    """Needs the writer's lock, and exports that are up to date."""
+    release, notices, failures = None, [], []
+    try:
+        if release := make_release(store):
+            summary = changes.in_words(release.manifest["changes"])
+            notices.append(f"Release {release.name} is in {release.folder} ({summary}).")
+        if latest := shelf.latest_release(store):
+            if not release:
+                notices.append(f"No figure has changed since release {latest.name}.")
+            if settings.publish_to and publish(store, open_target(settings.publish_to), progress):
+                notices.append(f"Release {latest.name} is published at {settings.publish_to}.")
+    except ValueFactorError as error:
+        failures.append(str(error))
+    notices += terms.restrictions(terms.sources_used(store))
+    return Released(release.name if release else None, notices, failures)
+
+
+def make_release(store: Store) -> Release | None:
+    """Release the exports, unless their rows are those of the latest release."""
+    record = BuildRecord.of(store)
+    if record is None:
+        raise RuntimeError("The exports have not been built.")
+    previous = shelf.latest_release(store)
+    changed = changes.changes_since(previous, store)
+    if changed.is_empty():
+        return None
+    paths = [store.exports / table.file_name for table in EXPORTS.values()]
+    paths += store.exports.glob(REPORT_FILE)
+    files = {path.name: path.read_bytes() for path in paths}
+    files[changes.CHANGES.file_name] = described_parquet(changes.CHANGES, changed, record)
+    name = shelf.next_name(previous, market_today())
+    manifest = manifest_bytes(name, previous, store, record, files, changes.counts(changed))
+    return shelf.shelve(store, name, {**files, MANIFEST_FILE: manifest})

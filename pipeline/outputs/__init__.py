@@ -1,0 +1,1 @@
+"""The way out: the exported tables, and the report, conversions and releases made from them."""

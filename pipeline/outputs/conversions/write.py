@@ -1,0 +1,86 @@
+"""Writing the exports as CSV, Excel or Parquet, in any of the currencies."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.conversions.csv import csv_text
+from valuefactor.pipeline.outputs.conversions.currency import converted_tables
+from valuefactor.pipeline.outputs.conversions.workbook import workbook_bytes
+from valuefactor.pipeline.outputs.last_build import last_build, require_no_stale_copy
+from valuefactor.pipeline.outputs.releases.terms import restrictions, sources_used
+from valuefactor.pipeline.store.datasets import RATES
+from valuefactor.pipeline.store.files import write_atomically
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.schema import EXPORTS, Export
+
+Tables = Mapping[Export, pl.DataFrame]
+
+
+def write_copies(
+    store: Store, file_format: str, currency: str, folder: Path | None = None
+) -> list[Path]:
+    """Write the tables of a store that has just been built. Needs the writer's lock."""
+    folder = folder or store.exports / export.COPIES_FOLDER
+    require_no_stale_copy(store, folder)
+    record, units = last_build(store)
+    if currency == "EUR":
+        tables = {table: export.load(store.root, name) for name, table in EXPORTS.items()}
+    else:
+        tables = converted_tables(store, units, record, currency)
+    notes = {"columns": _columns(tables), "sources": _sources(store, currency)}
+    if file_format == "xlsx":
+        contents = {"value_factors": workbook_bytes(tables, _about(store, record, currency), notes)}
+    elif file_format == "csv":
+        named = {table.name: rows for table, rows in tables.items()} | notes
+        contents = {name: csv_text(rows).encode() for name, rows in named.items()}
+    else:
+        contents = {t.name: export.described_parquet(t, rows, record) for t, rows in tables.items()}
+    ending = "" if currency == "EUR" else f"_{currency.lower()}"
+    paths = {folder / f"{name}{ending}.{file_format}": data for name, data in contents.items()}
+    for path, content in paths.items():
+        write_atomically(path, content)
+    return list(paths)
+
+
+def _columns(tables: Tables) -> pl.DataFrame:
+    """Each column once, with the tables that have it."""
+    rows = [(c.name, c.unit, c.description, t.name) for t in tables for c in t.columns]
+    described = ["column", "unit", "description"]
+    return (
+        pl.DataFrame(rows, schema=[*described, "tables"], orient="row")
+        .group_by(described, maintain_order=True)
+        .agg(pl.col("tables").str.join(", "))
+    )
+
+
+def _sources(store: Store, currency: str) -> pl.DataFrame:
+    rows = [
+        (u.source, u.credit, "; ".join([u.licence, *u.stated_terms]), ", ".join(u.restricted_zones))
+        for u in sources_used(store)
+    ]
+    if currency != "EUR":
+        names = [partition.source for partition in store.partitions(RATES, currency)]
+        rows += [
+            (row["source"], f"{row['credit']}: exchange rates", row["licence"], "")
+            for row in reference.table("sources").filter(pl.col("source").is_in(names)).to_dicts()
+        ]
+    schema = dict.fromkeys(["source", "credit", "terms", "restricted_zones"], pl.String)
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _about(store: Store, record: export.BuildRecord, currency: str) -> list[str]:
+    money = "EUR" if currency == "EUR" else f"{currency}, converted from EUR at each day's rate"
+    return [
+        "SYNTHETIC DATA: made up, not for real use"
+        if record.synthetic
+        else "Capture prices and value factors",
+        f"Made by valuefactor {record.version}. Money is nominal {money}.",
+        "Shaded rows are partial, and rows in italics are provisional. Cells are not rounded.",
+        "Solar has up to three rows per period. Filter on basis before you add rows up.",
+        "The sheet 'columns' explains each column, and 'sources' has the credits and terms.",
+        *restrictions(sources_used(store)),
+    ]

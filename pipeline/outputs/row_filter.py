@@ -1,0 +1,66 @@
+"""Choosing rows of an exported table. A mistyped name is an error, not an empty result."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.value.schema import BASES
+
+# A file stamped in UTC spills an hour into the next market year. That is not "the latest year".
+_LEAST_COVERAGE_OF_A_YEAR = 0.01
+
+
+def select(
+    table: pl.DataFrame,
+    zones: Sequence[str] = (),
+    technologies: Sequence[str] = (),
+    bases: Sequence[str] = (),
+    years: Sequence[int] = (),
+    first: str | None = None,
+    last: str | None = None,
+) -> pl.DataFrame:
+    wanted: dict[str, Sequence[object]] = {
+        "zone": [reference.require_zone(zone) for zone in zones],
+        "technology": [_one_of(reference.technologies(), name) for name in technologies],
+        "basis": [_one_of(BASES, name) for name in bases],
+        "year": years,
+    }
+    conditions = [pl.col(column).is_in(values) for column, values in wanted.items() if values]
+    month_number = pl.col("year") * 12 + (pl.col("month") if "month" in table.columns else 1)
+    if first:
+        conditions.append(month_number >= _month_number(first, month_of_bare_year=1))
+    if last:
+        conditions.append(month_number <= _month_number(last, month_of_bare_year=12))
+    return table.filter(conditions) if conditions else table
+
+
+def latest_year(yearly: pl.DataFrame) -> pl.DataFrame:
+    substantial = pl.col("year").filter(pl.col("coverage") > _LEAST_COVERAGE_OF_A_YEAR)
+    return yearly.filter(pl.col("year") == substantial.max().fill_null(pl.col("year").max()))
+
+
+def describe(table: pl.DataFrame) -> str:
+    if table.is_empty():
+        return (
+            "The table is empty: a figure needs prices and generation for the same zone and time."
+        )
+    years = table["year"].unique().sort()
+    zones = ", ".join(table["zone"].unique().sort())
+    return f"The table holds {zones} from {years[0]} to {years[-1]}."
+
+
+def _one_of(choices: Sequence[str], name: str) -> str:
+    for choice in choices:
+        if reference.fold(choice) == reference.fold(name):
+            return choice
+    raise ValueFactorError(f"'{name}' is not known. Choose from: {', '.join(choices)}.")
+
+
+def _month_number(period: str, month_of_bare_year: int) -> int:
+    match = re.fullmatch(r"(\d{4})(?:-(0?[1-9]|1[0-2]))?", period.strip())
+    if match is None:
+        raise ValueFactorError(f"'{period}' is not a period. Write it like 2024 or 2024-06.")
+    return int(match[1]) * 12 + int(match[2] or month_of_bare_year)

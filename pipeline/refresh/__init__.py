@@ -1,1 +1,0 @@
-"""The monthly refresh: what to download, how, and what is still missing. Start at `job.py`."""

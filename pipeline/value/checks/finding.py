@@ -1,0 +1,67 @@
+"""What a check reports, and the wording that the checks share."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.value.checks.timeline import Spans, episodes, lengths, moment
+
+PRICE = "price"
+
+
+class Subject(NamedTuple):
+    """One source's series in a zone."""
+
+    series: str  # `price`, a kind, or a whole technology
+    basis: str | None  # None for prices
+    source: str  # several are joined by +
+
+    @property
+    def technology(self) -> str | None:
+        return reference.technology_of_kind().get(self.series)
+
+
+class Finding(NamedTuple):
+    check: str
+    subject: Subject
+    first_quarter: int
+    end_quarter: int
+    message: str
+
+    @staticmethod
+    def over(spans: Spans, check: str, subject: Subject, message: str) -> "Finding":
+        return Finding(check, subject, int(spans[0, 0]), int(spans[-1, 1]), message)
+
+
+def by_episode(spans: Spans, check: str, subject: Subject, message: str) -> Iterator[Finding]:
+    """One finding per run of affected months. Their time is put in the place of `{time}`."""
+    for episode in episodes(spans):
+        yield Finding.over(episode, check, subject, message.format(time=_describe(episode)))
+
+
+def joined(sources: Iterable[str]) -> str:
+    return "+".join(sorted({name for source in sources for name in source.split("+")}))
+
+
+def amount(value: float) -> str:
+    """A figure for a sentence: three significant digits, or all that stand before the point."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _describe(spans: Spans) -> str:
+    quarters = lengths(spans)
+    longest = int(np.argmax(quarters))
+    start = f"from {moment(spans[longest, 0]):%Y-%m-%d %H:%M %Z}"
+    if len(spans) == 1:
+        return f"{_duration(quarters[0])} {start}"
+    return (
+        f"{quarters.sum() / 4:,g} h in {len(spans)} stretches "
+        f"(the longest {_duration(quarters[longest])} {start})"
+    )
+
+
+def _duration(quarters: int) -> str:
+    hours = quarters / 4
+    return f"{hours:g} h" if hours < 100 else f"{hours / 24:.0f} days"

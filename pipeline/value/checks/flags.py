@@ -1,0 +1,112 @@
+"""The findings as a table, and the flags that they put on the figures they affect."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from valuefactor.pipeline.outputs import row_filter
+from valuefactor.pipeline.value.checks.finding import PRICE
+from valuefactor.pipeline.value.checks.inspection import Inspection, zone_findings
+from valuefactor.pipeline.value.checks.timeline import moment
+from valuefactor.pipeline.value.schema import FINDINGS
+
+_COLUMNS = {
+    name: dtype
+    for name, dtype in FINDINGS.schema.items()
+    if name not in ("affects_figures", "synthetic")
+}
+_SERIES_YEAR = ["zone", "technology", "basis", "kind", "year"]
+
+
+def flag(figures: pl.DataFrame, findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add `flags` to the rows of `queries.value_factors`. Returns those, and `findings_table`
+    with whether each finding affects any.
+    """
+    findings = findings.with_row_index("finding")
+    hits = _hits(figures, findings)
+    # A year is affected by whatever affects one of its months.
+    periods = pl.concat([hits, hits.with_columns(month=pl.lit(None, hits.schema["month"]))])
+    key = [*_SERIES_YEAR, "month"]
+    flags = periods.group_by(key).agg(flags=pl.col("check_name").unique().sort().str.join("+"))
+    return (
+        figures.join(flags, on=key, how="left", nulls_equal=True, maintain_order="left"),
+        findings.with_columns(affects_figures=pl.col("finding").is_in(hits["finding"].implode())),
+    )
+
+
+def choose(
+    findings: pl.DataFrame,
+    zones: Sequence[str],
+    technologies: Sequence[str],
+    bases: Sequence[str],
+    years: Sequence[int],
+    first: str | None,
+    last: str | None,
+) -> pl.DataFrame:
+    """The findings that bear on the figures which `row_filter.select` would choose."""
+    months = _by_month(findings.with_row_index())
+    months = row_filter.select(months, zones, years=years, first=first, last=last)
+    behind_meter = months.filter(technology="solar").with_columns(basis=pl.lit("behind_meter"))
+    of_output = row_filter.select(pl.concat([months, behind_meter]), (), technologies, bases)
+    return findings[pl.concat([of_output, months.filter(series=PRICE)])["index"].unique().sort()]
+
+
+def _by_month(findings: pl.DataFrame) -> pl.DataFrame:
+    """Each finding once for every `year` and `month` that it touches."""
+    first, last = (
+        pl.col(day).dt.year() * 12 + pl.col(day).dt.month() - 1 for day in ("first_day", "last_day")
+    )
+    numbered = findings.with_columns(month=pl.int_ranges(first, last + 1)).explode("month")
+    return numbered.with_columns(year=pl.col("month") // 12, month=pl.col("month") % 12 + 1)
+
+
+def findings_table(by_zone: Mapping[str, Sequence[Inspection]]) -> pl.DataFrame:
+    rows = [
+        {
+            "zone": zone,
+            "series": finding.subject.series,
+            "technology": finding.subject.technology,
+            "basis": finding.subject.basis,
+            "source": finding.subject.source,
+            "check_name": finding.check,
+            "first_day": moment(finding.first_quarter).date(),
+            "last_day": moment(finding.end_quarter - 1).date(),
+            "message": finding.message,
+        }
+        for zone, inspections in by_zone.items()
+        for finding in zone_findings(inspections)
+    ]
+    order = ["zone", "series", "first_day", "check_name", "source", "message"]
+    return pl.DataFrame(rows, schema=_COLUMNS).sort(order)
+
+
+def _hits(figures: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
+    """One row per finding and figure that it affects."""
+    is_price = pl.col("series") == PRICE
+    # What is missing is missing whatever the source, and can take a month's whole row with it.
+    is_missing = (pl.col("check_name") == "gap") | (is_price & (pl.col("check_name") == "conflict"))
+    months = _by_month(findings).cast({name: figures.schema[name] for name in ("year", "month")})
+    years = months.filter(is_missing).with_columns(month=pl.lit(None, months.schema["month"]))
+    used = pl.when(is_price).then("price_source").otherwise("generation_source")
+    is_used = used.str.split("+").list.set_intersection(pl.col("source").str.split("+"))
+    is_its_series = (
+        (pl.col("technology") == pl.col("technology_found"))
+        & ((pl.col("basis") == pl.col("basis_found")) | (pl.col("basis") == "behind_meter"))
+        & (
+            pl.col("kind").is_null()
+            | (pl.col("kind") == pl.col("series"))
+            | (pl.col("technology") == pl.col("series"))
+        )
+    )
+    return (
+        figures.select(*_SERIES_YEAR, "month", "price_source", "generation_source")
+        .join(
+            pl.concat([months, years]),
+            on=["zone", "year", "month"],
+            nulls_equal=True,
+            suffix="_found",
+        )
+        .filter(is_price | is_its_series)
+        .filter(is_missing | (is_used.list.len() > 0))
+        .select(*_SERIES_YEAR, "month", "finding", "check_name")
+    )

@@ -1,8 +1,0 @@
-from datetime import date
-
-import pytest
-
-
-@pytest.fixture(autouse=True)
-def _always_the_16th(monkeypatch):
-    monkeypatch.setattr("valuefactor.pipeline.releases.job.market_today", lambda: date(2026, 3, 16))
