@@ -1,33 +1,61 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+PIP := -m pip --disable-pip-version-check
+# Each stamp says what .venv holds: uv, what the product needs, and the developers' tools too.
+UV := .venv/.uv
+RUNTIME := .venv/.runtime
+TOOLS := .venv/.tools
 
-.PHONY: demo test bench lint setup constraints
+# uv takes seconds where pip takes minutes. But it does not read pip's settings, such as a mirror.
+install = { $(BIN)/uv pip install --python $(BIN)/python $(2) -c constraints.txt pip -e $(1) \
+	|| { $(BIN)/python -m ensurepip && $(BIN)/python $(PIP) install -c constraints.txt -e $(1); }; } \
+	> .venv/install.log 2>&1 || { tail -n 30 .venv/install.log; exit 1; }
 
-demo: $(INSTALLED)
-	$(BIN)/valuefactor demo
+.PHONY: demo test test-lowest bench lint setup constraints
 
-test: $(INSTALLED)
+# Only the modules that the demo imports get compiled, and its two processes share that work.
+demo: $(RUNTIME)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/valuefactor demo
+
+setup: $(TOOLS)
+
+test: $(TOOLS)
 	$(BIN)/pytest -n 2 --dist loadfile
 
-bench: $(INSTALLED)
+# The quick tests on the lowest versions that pyproject.toml allows of the direct dependencies.
+test-lowest: $(UV)
+	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip compile --python build/lowest --resolution lowest-direct --no-deps pyproject.toml \
+		> build/lowest/pins.txt
+	$(BIN)/uv pip install --python build/lowest --compile-bytecode -c build/lowest/pins.txt -e '.[dev]'
+	build/lowest/bin/pytest -n 2 --dist loadfile -m "not slow"
+
+bench: $(TOOLS)
 	$(BIN)/python -m benchmarks $(CASES)
 
-lint: $(INSTALLED)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-setup: $(INSTALLED)
+# Pins what is installed in .venv.
+constraints: $(TOOLS)
+	$(BIN)/pip list --format freeze --exclude valuefactor --exclude pip --exclude uv > constraints.txt
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(UV):
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
-	@echo "Installing into .venv (a few minutes the first time)"
-	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --disable-pip-version-check -c constraints.txt -e '.[dev]' > .venv/install.log 2>&1 \
-		|| { tail -n 30 .venv/install.log; exit 1; }
+	@test -x $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
+	@{ $(PYTHON) $(PIP) --python $(BIN)/python install uv \
+		|| { $(BIN)/python -m ensurepip && $(BIN)/python $(PIP) install uv; }; } \
+		> .venv/install.log 2>&1 || { tail -n 30 .venv/install.log; exit 1; }
 	@touch $@
 
-# Pins what is installed in .venv.
-constraints:
-	$(BIN)/pip list --format freeze --exclude valuefactor --exclude pip > constraints.txt
+$(RUNTIME): $(UV) pyproject.toml constraints.txt
+	@echo "Installing into .venv"
+	@$(call install,.)
+	@touch $@
+
+$(TOOLS): $(UV) pyproject.toml constraints.txt
+	@echo "Installing into .venv, with the developers' tools"
+	@$(call install,'.[dev]',--compile-bytecode)
+	@touch $@ $(RUNTIME)

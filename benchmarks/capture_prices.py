@@ -23,7 +23,7 @@ def ours(root: Path) -> pl.DataFrame:
     from valuefactor.pipeline.value.zone_years import plan
 
     def monthly_sums(batch: list) -> list[pl.DataFrame]:
-        return derived.value(list(map(derived.read, batch)))
+        return derived.sums_of(list(map(derived.series_of, batch)))
 
     batches = derived.batches(plan(Store.open(root), PvSettings()), THREAD_COUNT)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:

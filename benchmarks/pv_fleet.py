@@ -20,6 +20,7 @@ from valuefactor.pipeline.pv.sites import Position, sites_of
 from valuefactor.pipeline.pv.sun import Array, SunPath
 from valuefactor.pipeline.pv.weather import YearWeather, hours_of
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.arrays import Labelled, arrays_of
 from valuefactor.pipeline.store.datasets import WEATHER, place_name
 
 ZONES = ("SE1", "SE2", "SE3", "SE4")
@@ -50,21 +51,26 @@ def _site_weather() -> dict[Position, pd.DataFrame]:
 
 
 @cache
-def _tidy_weather() -> dict[tuple[str, int], pl.DataFrame]:
+def _tidy_weather() -> dict[tuple[str, int], Labelled]:
     return {
-        (zone, year): pl.concat(
-            pl.DataFrame(
-                {
-                    "source": "synthetic",
-                    "place": place_name(*site.position),
-                    "quantity": quantity,
-                    "start_utc": hours_of(year).start_utc,
-                    "duration_min": HOUR_MIN,
-                    "value": _site_weather()[site.position][name].to_numpy()[year == YEAR_OF_HOUR],
-                }
-            ).cast(WEATHER.schema)
-            for site in sites_of(zone)
-            for name, quantity in _QUANTITIES.items()
+        (zone, year): arrays_of(
+            pl.concat(
+                pl.DataFrame(
+                    {
+                        "source": "synthetic",
+                        "place": place_name(*site.position),
+                        "quantity": quantity,
+                        "start_utc": hours_of(year).start_utc,
+                        "duration_min": HOUR_MIN,
+                        "value": _site_weather()[site.position][name].to_numpy()[
+                            year == YEAR_OF_HOUR
+                        ],
+                    }
+                ).cast(WEATHER.schema)
+                for site in sites_of(zone)
+                for name, quantity in _QUANTITIES.items()
+            ),
+            WEATHER.series_key,
         )
         for zone in ZONES
         for year in YEARS
@@ -127,7 +133,7 @@ def main() -> bool:
         "PV fleet, 40 sites for 10 years",
         [ours, theirs],
         {
-            f"{ratio:.1f} × faster (target 15)": ratio >= 15,
+            f"{ratio:.1f} × faster (target 20)": ratio >= 20,
             f"yearly energy within {energy_gap:.4%} (target 0.2%)": energy_gap <= 0.002,
             f"value factor within {factor_gap:.6f} (target 0.001)": factor_gap <= 0.001,
         },

@@ -1,14 +1,14 @@
 """Getting Prefect ready: private, patient and quiet. Call `configure` before importing Prefect."""
 
 import atexit
+import importlib
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.progress import Progress
@@ -23,6 +23,8 @@ _DEFAULTS = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
 }
 
+_hosts: dict[int, str] = {}  # of the servers that this process has started, by the port asked for
+
 
 def configure() -> None:
     """A user's own value of any of these variables stands."""
@@ -31,75 +33,90 @@ def configure() -> None:
 
 
 @contextmanager
-def prefect_api(progress: Progress, port: int | None = None) -> Iterator[None]:
+def prefect_api(
+    progress: Progress,
+    port: int = 0,
+    keep_history: bool = True,
+    meanwhile: Sequence[str] = (),
+) -> Iterator[None]:
     """Run flows inside this: against the user's server if one is set, else a temporary one.
 
     Given a `port`, the temporary server is a full one, with the scheduler and the UI.
+    The modules named in `meanwhile` are imported while it starts.
     """
     configure()
-    from prefect.client.orchestration import get_client
+    # Prefect's profile may name a server too, but is slow to read. A spare scratch one is harmless.
+    is_named = os.environ.get("PREFECT_API_URL") or port in _hosts
+    server = None if is_named or keep_history else _Server(port, keep_history)
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     if address := get_current_settings().api.url:
-        with get_client(sync_client=True) as client:
-            if client.api_healthcheck() is not None:
-                raise ValueFactorError(
-                    f"The Prefect server at {address} does not answer.\n"
-                    "Start it, or unset PREFECT_API_URL to use a temporary one."
-                )
+        _require_answer(address)
+    else:
+        progress(f"Starting a {'' if port else 'temporary '}Prefect server")
+        if port not in _hosts:
+            server = server or _Server(port, keep_history)
+            for module in meanwhile:
+                importlib.import_module(module)
+            timeout_s = get_current_settings().server.ephemeral.startup_timeout_seconds
+            _hosts[port] = server.host(timeout_s)
+        _bypass_proxies(_hosts[port])
+        address = f"http://{_hosts[port]}/api"
+    with temporary_settings({PREFECT_API_URL: address}):
         yield
-        return
-    progress(f"Starting a {'' if port else 'temporary '}Prefect server (up to half a minute)")
-    host = _temporary_server(port or 0)
-    _bypass_proxies(host)
-    with temporary_settings({PREFECT_API_URL: f"http://{host}/api"}):
-        yield
 
 
-@cache
-def _temporary_server(port: int) -> str:
-    """Start the server, which stops with this process. Returns its host and port."""
-    from prefect.settings import get_current_settings
+def _require_answer(address: str) -> None:
+    from prefect.client.orchestration import get_client
 
-    settings = get_current_settings()
-    variables = settings.to_environment_variables(exclude_unset=True)
-    # Users are shown its output only if it does not start: it is noisy when it shuts down.
-    with tempfile.TemporaryFile() as log:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "valuefactor.flows.temporary_server", str(port)],
-            env={**os.environ, **variables},
+    with get_client(sync_client=True) as client:
+        if client.api_healthcheck() is not None:
+            raise ValueFactorError(
+                f"The Prefect server at {address} does not answer.\n"
+                "Start it, or unset PREFECT_API_URL to use a temporary one."
+            )
+
+
+class _Server:
+    """A temporary server, which stops with this process."""
+
+    def __init__(self, port: int, keep_history: bool) -> None:
+        arguments = [str(port), "keep" if keep_history else "scratch"]
+        # Users are shown its output only if it does not start: it is noisy when it shuts down.
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "valuefactor.flows.temporary_server", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=log,
+            stderr=self._log,
             start_new_session=True,  # outlives a Ctrl-C, to record how the flow run ended
         )
-        if bound := _announced_port(server, settings.server.ephemeral.startup_timeout_seconds):
-            atexit.register(_stop, server)
-            return f"127.0.0.1:{bound}"
-        log.seek(0)
-        last_words = log.read().decode(errors="replace").strip().splitlines()[-3:]
-    raise ValueFactorError(
-        "\n".join(["Prefect's temporary server did not start.", *last_words])
-        + "\nRun `prefect server start` to see why, or use `valuefactor run`, which needs none."
-    )
+        atexit.register(self.stop)
 
+    def host(self, timeout_s: float) -> str:
+        """Wait until it is ready."""
+        deadline = threading.Timer(timeout_s, self._process.kill)
+        deadline.start()
+        try:
+            for line in self._process.stdout or ():
+                if line.startswith(b"port "):
+                    return f"127.0.0.1:{int(line.split()[1])}"
+        finally:
+            deadline.cancel()
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-3:]
+        raise ValueFactorError(
+            "\n".join(["Prefect's temporary server did not start.", *last_words])
+            + "\nRun `prefect server start` to see why, or use `valuefactor run`, which needs none."
+        )
 
-def _announced_port(server: "subprocess.Popen[bytes]", timeout_s: float) -> int | None:
-    deadline = threading.Timer(timeout_s, server.kill)
-    deadline.start()
-    try:
-        lines = server.stdout or ()
-        return next((int(line.split()[1]) for line in lines if line.startswith(b"port ")), None)
-    finally:
-        deadline.cancel()
-
-
-def _stop(server: "subprocess.Popen[bytes]") -> None:
-    try:
-        server.communicate(timeout=5)  # closes its standard input
-    except subprocess.TimeoutExpired:
-        server.kill()
-        server.wait()
+    def stop(self) -> None:
+        try:
+            self._process.communicate(timeout=5)  # closes its standard input
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._log.close()
 
 
 def _bypass_proxies(host: str) -> None:

@@ -4,20 +4,34 @@ It prints its port once it is ready, and stops when its standard input closes. T
 after `kill -9` of the command, which would leave Prefect's own temporary server running.
 """
 
+import asyncio
+import gc
 import os
 import socket
 import sys
 import threading
 import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import uvicorn
-from prefect.server.api.server import create_app
 
 _TIME_TO_STOP_S = 60  # lets a migration of the database finish
 
 
-def main(port: int) -> None:
+def main(port: int, keeps_history: bool) -> None:
     """On port 0, any free port is taken, and the scheduler and the UI are left out."""
+    gc.disable()  # loading Prefect makes a million objects and no garbage
+    with TemporaryDirectory() as scratch:
+        if not keeps_history:
+            _use_scratch_database(Path(scratch))
+        _serve(port)
+    os._exit(0)  # unloading Prefect takes seconds, for which the command would have to wait
+
+
+def _serve(port: int) -> None:
+    from prefect.server.api.server import create_app
+
     listener = socket.create_server(("127.0.0.1", port))
     app = create_app(ephemeral=port == 0, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
@@ -25,12 +39,36 @@ def main(port: int) -> None:
     threading.Thread(target=_announce, args=(server, port), daemon=True).start()
     threading.Thread(target=_stop_with_parent, args=(server,), daemon=True).start()
     server.run([listener])
-    os._exit(0)  # unloading Prefect takes seconds, for which the command would have to wait
+
+
+def _use_scratch_database(folder: Path) -> None:
+    """Made from Prefect's models in a moment, where its hundred migrations take many seconds."""
+    os.environ |= {
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder / 'prefect.db'}",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    }
+    from prefect.server.database import provide_database_interface
+    from sqlalchemy.schema import CreateIndex, CreateTable
+
+    async def create_tables() -> None:
+        database = provide_database_interface()
+        async with (await database.engine()).begin() as connection:
+            for table in database.Base.metadata.tables.values():
+                await connection.execute(CreateTable(table))
+                for index in table.indexes:
+                    if index.unique:  # the others only add speed
+                        await connection.execute(CreateIndex(index, if_not_exists=True))
+
+    asyncio.run(create_tables())
 
 
 def _announce(server: uvicorn.Server, port: int) -> None:
     while not server.started:
         time.sleep(0.05)
+    gc.freeze()
+    gc.enable()
     print(f"port {port}", flush=True)
 
 
@@ -42,4 +80,4 @@ def _stop_with_parent(server: uvicorn.Server) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), sys.argv[2] == "keep")

@@ -91,6 +91,13 @@ def technologies() -> list[str]:
     return list(dict.fromkeys(technology_of_kind().values()))
 
 
-def ranked_sources() -> pl.DataFrame:
-    """The sources with their `rank`: where two cover a month equally well, the lower rank wins."""
-    return table("sources").with_row_index("rank")
+@cache
+def source_ranks() -> dict[str, int]:
+    """Where two sources cover a month equally well, the lower rank wins."""
+    return {source: rank for rank, source in enumerate(table("sources")["source"])}
+
+
+@cache
+def source_scopes() -> dict[str, str]:
+    """What each source measures. Metered sources of one scope count the same plants."""
+    return dict(table("sources").select("source", "scope").iter_rows())

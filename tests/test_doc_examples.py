@@ -6,13 +6,16 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import valuefactor
 from valuefactor.pipeline.inputs import sample
 from valuefactor.pipeline.inputs.ingest import read_paths
 from valuefactor.pipeline.outputs.build import build
+from valuefactor.pipeline.outputs.user_sql import run_sql
 from valuefactor.pipeline.progress import silent
 from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.store.writer import open_writer
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -51,6 +54,13 @@ def test_the_duckdb_query(demo_table):
     assert table.columns == ["year", "SE1", "SE2", "SE3", "SE4"]
     expected = demo_table("yearly").filter(zone="SE4", basis="simulated")["value_factor"]
     assert table["SE4"].to_list() == expected.to_list()
+
+
+def test_the_query_that_recomputes_a_figure(demo_table):
+    store = Store.open(Path("valuefactor-demo"))
+    found = run_sql(store, example("intervals.md", "Recompute a figure"))
+    expected = demo_table("yearly").filter(zone="SE4")[found.columns]
+    assert_frame_equal(found, expected, check_dtypes=False, rel_tol=1e-9)
 
 
 def test_the_polars_query(demo_table):

@@ -19,7 +19,15 @@ from valuefactor.pipeline.errors import ValueFactorError
 if TYPE_CHECKING:
     import polars as pl
 
-__all__ = ["RunResult", "ValueFactorError", "capture_prices", "load", "plant_value", "run"]
+__all__ = [
+    "RunResult",
+    "ValueFactorError",
+    "capture_prices",
+    "intervals",
+    "load",
+    "plant_value",
+    "run",
+]
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,35 @@ def load(table: str = "yearly", *, store: str | os.PathLike[str] | None = None) 
     from valuefactor.pipeline.settings import load_settings
 
     return export.load(load_settings({"store": store}).store, table)
+
+
+def intervals(
+    zone: str,
+    *,
+    store: str | os.PathLike[str] | None = None,
+    technology: str | None = None,
+    basis: str | None = None,
+    first: str | int | None = None,
+    last: str | int | None = None,
+    hourly: bool = False,
+) -> pl.DataFrame:
+    """The price and energy in each interval that a zone's figures rest on, with their sources.
+
+    `first` and `last` are years or months in market time, such as 2024 or "2024-06", and both are
+    included. Rows are as fine as the data, or whole hours if `hourly`.
+    """
+    from valuefactor.pipeline.outputs.intervals import Choice, intervals
+    from valuefactor.pipeline.settings import load_settings
+    from valuefactor.pipeline.store.store import Store
+
+    choice = Choice(
+        [technology] if technology else [],
+        [basis] if basis else [],
+        None if first is None else str(first),
+        None if last is None else str(last),
+        hourly,
+    )
+    return intervals(Store.open(load_settings({"store": store}).store), zone, choice)
 
 
 def capture_prices(

@@ -3,7 +3,9 @@
 A command imports the pipeline inside its function, so that `--help` starts at once.
 """
 
+import gc
 import sys
+from typing import Annotated
 
 import typer
 
@@ -19,6 +21,7 @@ from valuefactor.flows.cli import (
     run,
     serve,
     show,
+    sql,
     terminal,
 )
 from valuefactor.pipeline.errors import ValueFactorError
@@ -29,6 +32,7 @@ app.command()(run.run)
 app.command()(refresh.refresh)
 app.command()(serve.serve)
 app.command()(show.show)
+app.command()(sql.sql)
 app.command()(check.check)
 app.command()(report.report)
 app.command()(export.export)
@@ -37,12 +41,27 @@ app.add_typer(lcoe.app, name="lcoe")
 app.add_typer(release.app, name="release")
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"valuefactor {version('valuefactor')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _about() -> None:
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
     """Capture prices and value factors per technology and bidding zone."""
 
 
 def main() -> None:
+    # Libraries make a million objects as they load, which Python would search again and again.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="valuefactor")
     except (ValueFactorError, OSError) as error:

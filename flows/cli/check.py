@@ -40,11 +40,13 @@ def check(
 
     from valuefactor.flows.cli import results
     from valuefactor.pipeline.outputs import export, verdict
+    from valuefactor.pipeline.outputs.row_filter import select_findings
     from valuefactor.pipeline.settings import load_settings
-    from valuefactor.pipeline.value.checks.flags import choose
 
     table = export.load(load_settings({"store": store}).store, "findings")
-    findings = choose(table, zones or [], technology or [], basis or [], year or [], first, last)
+    findings = select_findings(
+        table, zones or [], technology or [], basis or [], year or [], first, last
+    )
     if output is not options.Format.TABLE:
         results.print_data(findings, output)
     elif findings.is_empty() and not table.is_empty():

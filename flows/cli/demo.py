@@ -6,6 +6,8 @@ import typer
 from valuefactor.flows.cli import options, terminal
 from valuefactor.flows.cli.check import Strict
 
+_SLOW_IMPORTS = ("valuefactor.flows.demo", "prefect.flow_engine", "prefect.task_engine", "duckdb")
+
 
 def demo(
     store: Annotated[
@@ -15,14 +17,14 @@ def demo(
     dask: options.Dask = None,
 ) -> None:
     """Run the whole Prefect flow offline, on a synthetic sample for SE1-SE4."""
-    from valuefactor.flows.cli.results import conclude
     from valuefactor.flows.prefect_api import prefect_api
-    from valuefactor.pipeline.outputs.export import REPORT_FILE
     from valuefactor.pipeline.settings import load_settings
 
     settings = load_settings({"store": store, "dask": dask})
-    with prefect_api(terminal.progress):
+    with prefect_api(terminal.progress, keep_history=False, meanwhile=_SLOW_IMPORTS):
+        from valuefactor.flows.cli.results import conclude
         from valuefactor.flows.demo import demo_flow
+        from valuefactor.pipeline.outputs.export import REPORT_FILE
 
         outcome = demo_flow(settings)
     conclude(outcome, strict)

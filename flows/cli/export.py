@@ -1,10 +1,13 @@
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from valuefactor.flows.cli import options, terminal
+
+_series = partial(typer.Option, rich_help_panel="Intervals")
 
 
 class FileFormat(StrEnum):
@@ -34,10 +37,26 @@ def export(
             metavar="DIR", file_okay=False, help="Where to.", show_default="STORE/exports/copies"
         ),
     ] = None,
+    intervals: Annotated[
+        bool, _series("--intervals", help="Write the series behind the figures, a file per zone.")
+    ] = False,
+    zones: Annotated[
+        list[str] | None, _series("--zone", help="May be repeated.", show_default="all")
+    ] = None,
+    first: Annotated[
+        str | None, _series("--from", metavar="YYYY[-MM]", help="The first period.")
+    ] = None,
+    last: Annotated[
+        str | None, _series("--to", metavar="YYYY[-MM]", help="The last period.")
+    ] = None,
+    hourly: Annotated[
+        bool, _series("--hourly", help="Hours, also where there are quarters.")
+    ] = False,
 ) -> None:
     """Write the tables as CSV, Excel or Parquet, in EUR, SEK, NOK or DKK."""
     from valuefactor.pipeline.errors import ValueFactorError
-    from valuefactor.pipeline.outputs.conversions.write import write_copies
+    from valuefactor.pipeline.outputs.conversions.write import write_copies, write_intervals
+    from valuefactor.pipeline.outputs.intervals import Choice
     from valuefactor.pipeline.outputs.last_build import current_store
     from valuefactor.pipeline.settings import load_settings
 
@@ -46,6 +65,18 @@ def export(
             f"--output names a folder, not a file like {output.name}.\n"
             f"Try --format {output.suffix.lower()[1:]} --output {output.parent}."
         )
+    if not intervals and (zones or first or last or hourly):
+        raise ValueFactorError("--zone, --from, --to and --hourly go with --intervals. Add it.")
+    if intervals and (file_format is FileFormat.XLSX or currency is not Currency.EUR):
+        raise ValueFactorError(
+            "The intervals come as CSV or Parquet, in EUR: a sheet holds too few rows.\n"
+            "Leave out --currency, and choose --format csv or parquet."
+        )
+    folder = output and output.expanduser()
     with current_store(load_settings({"store": store}), terminal.progress) as current:
-        paths = write_copies(current, file_format, currency, output and output.expanduser())
+        if intervals:
+            choice = Choice(first=first, last=last, hourly=hourly)
+            paths = write_intervals(current, zones or [], choice, file_format, folder)
+        else:
+            paths = write_copies(current, file_format, currency, folder)
     print(*paths, sep="\n")

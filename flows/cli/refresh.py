@@ -38,7 +38,7 @@ def refresh(
     scope = scope_of(settings_with(folder, zones, first_month, pv), last_month)
     if not os.environ.get("PREFECT_API_URL"):  # a user's own server is to see the Failed run
         require_network(scope.services_of_use())
-    with prefect_api(terminal.progress):
+    with prefect_api(terminal.progress, meanwhile=["valuefactor.flows.refresh"]):
         from valuefactor.flows.cli.results import conclude
         from valuefactor.flows.refresh import IncompleteError, refresh_flow
 

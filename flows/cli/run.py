@@ -50,7 +50,7 @@ def run(
     if settings.dask is None:
         outcome = run_job.run(paths or [], settings, hints, terminal.progress)
     else:
-        with prefect_api(terminal.progress):
+        with prefect_api(terminal.progress, meanwhile=["valuefactor.flows.run"]):
             from valuefactor.flows.run import run_flow
 
             outcome = run_flow(paths or [], settings, hints)

@@ -1,74 +1,33 @@
 """Capture prices from data frames in memory, with no store."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
 from valuefactor.pipeline.clock import first_revisable_month
-from valuefactor.pipeline.errors import InputError, ValueFactorError
-from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid
-from valuefactor.pipeline.inputs.sources import plain
-from valuefactor.pipeline.inputs.sources.currency import MissingRatesError, in_euros
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.inputs.frames import tidy_rows
 from valuefactor.pipeline.outputs.export import rows_for
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Dataset
-from valuefactor.pipeline.store.gate import admit
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.value import queries
-from valuefactor.pipeline.value.checks.in_memory import with_flags
+from valuefactor.pipeline.value.checks.flags import with_flags
 from valuefactor.pipeline.value.schema import Export
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 
 def capture_prices(
     prices: Any, generation: Any, export: Export, hints: Mapping[str, str], notices: list[str]
 ) -> pl.DataFrame:
-    price_rows = _tidy(prices, PRICES, hints, notices)
-    generation_rows = _tidy(generation, GENERATION, hints, notices)
-    daily = queries.daily_sums(price_rows, generation_rows)
-    if daily.is_empty():
+    price_rows = tidy_rows(prices, PRICES, hints, notices)
+    generation_rows = tidy_rows(generation, GENERATION, hints, notices)
+    series = resolve_rows(price_rows, generation_rows)
+    monthly = queries.monthly_sums(series)
+    if monthly.is_empty():
         raise ValueFactorError("Prices and generation have no zone and time in common.")
-    for zone in sorted(set(generation_rows["zone"]) - set(daily["zone"])):
+    for zone in sorted(set(generation_rows["zone"]) - set(monthly["zone"])):
         notices.append(f"{zone} has generation but no price at the same time, so no figure.")
     synthetic = "synthetic" in {*price_rows["source"].unique(), *generation_rows["source"].unique()}
-    figures = queries.value_factors(queries.monthly_sums(daily), None, first_revisable_month())
-    figures = with_flags(figures, price_rows, generation_rows, notices)
+    figures = queries.value_factors(monthly, None, first_revisable_month())
+    figures = with_flags(figures, series, notices)
     return rows_for(export, figures.with_columns(synthetic=synthetic))
-
-
-def as_polars(frame: Any) -> pl.DataFrame:
-    """Accept polars, pandas (whose index may hold the times) and Arrow tables."""
-    if isinstance(frame, pl.LazyFrame):
-        return frame.collect()
-    if hasattr(frame, "reset_index") and "time" not in frame:
-        frame = (
-            frame.rename_axis("time").reset_index()
-            if hasattr(frame.index, "tz")
-            else frame.reset_index()
-        )
-    return pl.DataFrame(frame)
-
-
-def _tidy(
-    frame: Any, dataset: Dataset, hints: Mapping[str, str], notices: list[str]
-) -> pl.DataFrame:
-    """Frames take the same road as plain files, and meet the same checks."""
-    document = Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)), notices=notices)
-    try:
-        parsed = [in_euros(batch, None, notices) for batch in plain.parse(document) or []]
-        batches = [tidy for batch in parsed for tidy in admit(batch, notices)]
-        rows = next((batch.rows for batch in batches if batch.dataset is dataset), None)
-        if rows is None:
-            raise InputError(f"There are no values in a column {dataset.value}.")
-    except InputError as error:
-        error.origin = f"The {dataset.name} frame"
-        if error.line:  # the header is line 1
-            error.part, error.line = f"row {error.line - 2}" if error.line > 1 else "", None
-        if isinstance(error, MissingRatesError):
-            error.remedy = "Give each row's rate in a column per_eur, or the prices in EUR."
-        elif re.search(r"--(zone|technology|currency)", error.remedy):
-            error.remedy = "Add that column."
-        error.remedy = error.remedy.replace("--timezone ", "timezone=").replace(
-            "--timezone", "timezone"
-        )
-        raise
-    return rows

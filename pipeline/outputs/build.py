@@ -14,11 +14,11 @@ from valuefactor.pipeline.clock import first_revisable_month
 from valuefactor.pipeline.outputs.export import BuildRecord, rows_for, write_exports
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value import derived
 from valuefactor.pipeline.value.checks.flags import findings_table, flag
 from valuefactor.pipeline.value.checks.inspection import Inspection
+from valuefactor.pipeline.value.derived import Results
 from valuefactor.pipeline.value.schema import (
     CANNIBALISATION,
     FIGURE_EXPORTS,
@@ -74,37 +74,37 @@ def export(
     """Write the exports from the finished zone-years, unless they already hold just those."""
     units = plan(store, settings.pv)
     provisional_from = provisional_from or first_revisable_month()
-    results = [unit.sums_folder.name for unit in units]
-    fingerprint = digest(results, settings.min_coverage, provisional_from)
+    fingerprint = digest(
+        [unit.sums_file.name for unit in units], settings.min_coverage, provisional_from
+    )
     previous = BuildRecord.of(store)
     if previous and previous.fingerprint == fingerprint:
         return Built(False, previous.notices)
     progress("Writing the exports")
+    results = list(map(derived.results_of, units))
     record = BuildRecord(
         fingerprint,
         version("valuefactor"),
         store.catalog.synthetic,
         provisional_from.isoformat(),
         settings.model_dump(mode="json", include={"pv", "min_coverage"}),
-        _grouped_notices(units),
+        _grouped_notices(results),
     )
-    write_exports(store, figure_tables(units, derived.monthly_sums(units), record), record)
-    _remove_outdated_results(store, units)
+    write_exports(store, figure_tables(results, record), record)
+    derived.remove_all_but(store, units)
     return Built(True, record.notices)
 
 
-def figure_tables(
-    units: Sequence[ZoneYear], monthly_sums: pl.DataFrame | None, record: BuildRecord
-) -> dict[Export, pl.DataFrame]:
+def figure_tables(results: Sequence[Results], record: BuildRecord) -> dict[Export, pl.DataFrame]:
     from valuefactor.pipeline.value import queries
 
     capacity = [
         (unit.zone, unit.year, unit.fleet.capacity.mean_mw, unit.fleet.capacity.estimated)
-        for unit in units
+        for unit, *_ in results
         if unit.fleet and unit.fleet.capacity
     ]
-    if monthly_sums is None:
-        monthly_sums = queries.monthly_sums(queries.daily_sums(PRICES.empty(), GENERATION.empty()))
+    sums = [result.monthly_sums for result in results if result.monthly_sums is not None]
+    monthly_sums = pl.concat(sums) if sums else queries.monthly_sums([])
     with ThreadPoolExecutor(1) as thread:  # the queries run while Python compares the years
         computed = thread.submit(
             queries.value_factors,
@@ -114,8 +114,8 @@ def figure_tables(
             record.settings["min_coverage"],
         )
         inspections: dict[str, list[Inspection]] = defaultdict(list)
-        for unit in units:
-            inspections[unit.zone] += derived.inspections_of(unit)
+        for result in results:
+            inspections[result.unit.zone] += result.inspections
         findings = findings_table(inspections)
     figures, findings = flag(computed.result().with_columns(synthetic=record.synthetic), findings)
     tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
@@ -124,10 +124,10 @@ def figure_tables(
     return {**tables, CANNIBALISATION: fits, FINDINGS: findings}
 
 
-def _grouped_notices(units: Sequence[ZoneYear]) -> list[str]:
+def _grouped_notices(results: Sequence[Results]) -> list[str]:
     years: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for unit in units:
-        for notice in derived.notices_of(unit):
+    for unit, _, notices, _ in results:
+        for notice in notices:
             years[unit.zone, notice].append(unit.year)
     return [f"{zone} {_year_ranges(years[zone, notice])}: {notice}" for zone, notice in years]
 
@@ -137,9 +137,3 @@ def _year_ranges(years: Sequence[int]) -> str:
     lasts = [year for year in years if year + 1 not in years]
     ranges = zip(firsts, lasts, strict=True)
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in ranges)
-
-
-def _remove_outdated_results(store: Store, units: Sequence[ZoneYear]) -> None:
-    current = {folder for unit in units for folder in (unit.simulation_folder, unit.sums_folder)}
-    for folder in set(store.derived.glob("*")) - current:
-        derived.discard(folder)

@@ -7,6 +7,8 @@ import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.value.checks.finding import PRICE
+from valuefactor.pipeline.value.checks.flags import by_month
 from valuefactor.pipeline.value.schema import BASES
 
 # A file stamped in UTC spills an hour into the next market year. That is not "the latest year".
@@ -35,6 +37,22 @@ def select(
     if last:
         conditions.append(month_number <= _month_number(last, month_of_bare_year=12))
     return table.filter(conditions) if conditions else table
+
+
+def select_findings(
+    findings: pl.DataFrame,
+    zones: Sequence[str] = (),
+    technologies: Sequence[str] = (),
+    bases: Sequence[str] = (),
+    years: Sequence[int] = (),
+    first: str | None = None,
+    last: str | None = None,
+) -> pl.DataFrame:
+    """The findings that bear on the figures which `select` would choose."""
+    months = select(by_month(findings.with_row_index()), zones, years=years, first=first, last=last)
+    behind_meter = months.filter(technology="solar").with_columns(basis=pl.lit("behind_meter"))
+    of_output = select(pl.concat([months, behind_meter]), (), technologies, bases)
+    return findings[pl.concat([of_output, months.filter(series=PRICE)])["index"].unique().sort()]
 
 
 def latest_year(yearly: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ import polars as pl
 
 from valuefactor.pipeline.clock import HOUR_MIN, UTC_TIME
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.frames import as_polars
 from valuefactor.pipeline.inputs.reading import limits
 from valuefactor.pipeline.inputs.reading.clocks import to_utc
 from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid, open_documents
@@ -18,7 +19,6 @@ from valuefactor.pipeline.inputs.reading.durations import with_durations
 from valuefactor.pipeline.inputs.reading.grid import Table
 from valuefactor.pipeline.inputs.reading.numbers import read_numbers
 from valuefactor.pipeline.inputs.reading.stamps import join_date_and_time, read_stamps
-from valuefactor.pipeline.jobs.frames_job import as_polars
 from valuefactor.pipeline.plant import columns
 from valuefactor.pipeline.plant.columns import Layout
 from valuefactor.pipeline.plant.value import Plant

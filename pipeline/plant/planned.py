@@ -17,8 +17,9 @@ from valuefactor.pipeline.pv.sites import Position, distance_km
 from valuefactor.pipeline.pv.system import System
 from valuefactor.pipeline.pv.weather import Station, YearWeather
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.arrays import read_arrays
 from valuefactor.pipeline.store.datasets import WEATHER, place_name
-from valuefactor.pipeline.store.store import Store, read_files
+from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value.zone_years import weather_files
 
 NO_SNOW = (0.0,) * 12
@@ -104,7 +105,7 @@ def simulate(
     typical_temperature = False
     for year in prices.select(market_time().dt.year().unique().sort()).to_series():
         paths = weather_files(store, year, [project.position], settings)
-        weather = YearWeather(read_files(WEATHER, paths), year, settings)
+        weather = YearWeather(read_arrays(WEATHER, paths), year, settings)
         serving = weather.stations_for(project.position)
         weights = {
             station: hours.astype(float) for station, hours in serving.items() if hours.any()

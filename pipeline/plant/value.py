@@ -10,6 +10,7 @@ from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.datasets import GENERATION
 from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 
 @dataclass(frozen=True)
@@ -77,16 +78,14 @@ def _figures_of(plant: Plant, prices: pl.DataFrame, contract: Contract) -> pl.Da
     generation = plant.output.with_columns(
         source=pl.lit("plain"), zone=pl.lit(zone), kind=pl.lit("other")
     )
-    daily = queries.daily_sums(
-        prices, generation.select(GENERATION.schema.names()).cast(GENERATION.schema)
-    )
-    if daily.is_empty():
+    generation = generation.select(GENERATION.schema.names()).cast(GENERATION.schema)
+    monthly = queries.monthly_sums(resolve_rows(prices, generation))
+    if monthly.is_empty():
         raise ValueFactorError(
             f"The plant's output ({_span(plant.output)}) has no time in common with the store's "
             f"prices for {zone} ({_span(prices)}).\n"
             "Add prices with `valuefactor run` or `valuefactor refresh`."
         )
-    monthly = queries.monthly_sums(daily)
     terms = {
         "size_kwp": plant.size_kwp,
         "contract_price_eur_mwh": contract.price_eur_mwh,

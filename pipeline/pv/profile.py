@@ -8,7 +8,7 @@ import polars as pl
 
 from valuefactor.pipeline.pv.quarters import QuarteredHours
 from valuefactor.pipeline.pv.sun import Array
-from valuefactor.pipeline.pv.system import System, ac_output_kw_per_kwp
+from valuefactor.pipeline.pv.system import System, ac_outputs_kw_per_kwp
 from valuefactor.pipeline.pv.weather import Station, YearWeather
 
 LEAST_WEIGHT_WITH_WEATHER = 0.5
@@ -35,12 +35,11 @@ def simulate_profile(
     hours = weather.hours
     total_weight = sum(weights.values(), np.zeros(len(hours.start_s)))
     hourly, quarterly = np.zeros_like(total_weight), np.zeros((len(quartered.index), 4))
-    typical_weight = 0.0
-    for station, weight in weights.items():
-        conditions, typical = weather.at(station)
-        typical_weight += weight[typical].sum()
-        for system, share in mix.items():
-            output = ac_output_kw_per_kwp(system, conditions, hours.sun_path)
+    places, typical = zip(*map(weather.at, weights), strict=True)
+    typical_weight = sum(w[when].sum() for w, when in zip(weights.values(), typical, strict=True))
+    for system, share in mix.items():
+        outputs = ac_outputs_kw_per_kwp(system, places, hours.sun_path)
+        for weight, conditions, output in zip(weights.values(), places, outputs, strict=True):
             energy = np.where(weight > 0, share * weight * output, 0)  # unknown hours have none
             hourly += energy
             quarterly += energy[quartered.index, None] * quartered.shares(system, conditions)

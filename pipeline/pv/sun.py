@@ -62,22 +62,26 @@ class SunPath:
         )
 
     def seen_from(
-        self, latitude: float, longitude: float, when: NDArray[Any] | slice = slice(None)
+        self,
+        latitude: float | Array,
+        longitude: float | Array,
+        when: NDArray[Any] | slice = slice(None),
     ) -> Sun:
         """The sun at the selected times. Parallax, under 0.003°, is left out."""
+        north = single(np.asarray(latitude))
         declination = single(self.declination_deg[when])
         hour_angle = single(
             self.sidereal_time_deg[when] + longitude - self.right_ascension_deg[when]
         )
         elevation = spa.topocentric_elevation_angle_without_atmosphere(
-            np.float32(latitude), declination, hour_angle
+            north, declination, hour_angle
         )
         elevation[np.isnan(elevation)] = 90  # right overhead, rounding can take its sine past 1
         refraction = spa.atmospheric_refraction_correction(
             _PRESSURE_MBAR, _AIR_TEMP_C, elevation, _HORIZON_REFRACTION_DEG
         )
         zenith = 90 - elevation - refraction
-        azimuth = spa.topocentric_astronomers_azimuth(hour_angle, declination, np.float32(latitude))
+        azimuth = spa.topocentric_astronomers_azimuth(hour_angle, declination, north)
         return Sun(
             zenith,
             spa.topocentric_azimuth_angle(azimuth),

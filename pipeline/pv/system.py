@@ -1,5 +1,6 @@
 """One PV system: from weather to AC output per kWp."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,17 +43,43 @@ def ac_output_kw_per_kwp(system: System, weather: Weather, sun_path: SunPath) ->
 
     `sun_path` is taken at the middle of each interval.
     """
-    lit = np.flatnonzero(weather.ghi_w_m2 > 0)
-    sun = sun_path.seen_from(weather.latitude, weather.longitude, lit)
-    ghi, dni, dhi = (
-        single(of[lit]) for of in (weather.ghi_w_m2, weather.dni_w_m2, weather.dhi_w_m2)
+    return ac_outputs_kw_per_kwp(system, [weather], sun_path)[0]
+
+
+def ac_outputs_kw_per_kwp(
+    system: System, places: Sequence[Weather], sun_path: SunPath
+) -> list[Array]:
+    """The same for several places. Their lit intervals go through pvlib together, in one call."""
+    lit = [np.flatnonzero(weather.ghi_w_m2 > 0) for weather in places]
+    counts = list(map(len, lit))
+    latitude, longitude = (
+        np.repeat(degrees, counts)
+        for degrees in zip(*((w.latitude, w.longitude) for w in places), strict=True)
     )
+    sun = sun_path.seen_from(latitude, longitude, np.concatenate(lit))
+    quantities = [
+        [of[when] for of in (w.ghi_w_m2, w.dni_w_m2, w.dhi_w_m2, w.air_temp_c, w.wind_speed_m_s)]
+        for w, when in zip(places, lit, strict=True)
+    ]
+    power = _power(
+        system, sun, *(single(np.concatenate(of)) for of in zip(*quantities, strict=True))
+    )
+    outputs = [np.where(np.isnan(weather.ghi_w_m2), np.nan, 0.0) for weather in places]
+    for output, when, part in zip(
+        outputs, lit, np.split(power, np.cumsum(counts)[:-1]), strict=True
+    ):
+        output[when] = part
+    return outputs
+
+
+def _power(
+    system: System, sun: Sun, ghi: Array, dni: Array, dhi: Array, air_temp_c: Array, wind_m_s: Array
+) -> Array:
     dni, dhi = split_global(sun, ghi, dni, dhi)
-    air_temp_c, wind_m_s = single(weather.air_temp_c[lit]), single(weather.wind_speed_m_s[lit])
     wind_m_s[np.isnan(wind_m_s)] = _ASSUMED["wind_speed_m_s"]
 
     planes = _planes(system, sun)
-    dc = np.zeros(len(lit))
+    dc = np.zeros(len(ghi))
     for plane in planes:
         incident_w_m2, effective_w_m2 = _irradiance_on(plane, sun, ghi, dni, dhi)
         cell_temp_c = temperature.faiman(incident_w_m2, air_temp_c, wind_m_s)
@@ -62,9 +89,7 @@ def ac_output_kw_per_kwp(system: System, weather: Weather, sun_path: SunPath) ->
 
     efficiency = _ASSUMED["inverter_efficiency"]
     dc_limit = 1 / system.dc_ac_ratio / efficiency
-    output = np.where(np.isnan(weather.ghi_w_m2), np.nan, 0.0)
-    output[lit] = inverter.pvwatts(dc * (1 - system.loss_fraction), dc_limit, efficiency)
-    return output
+    return np.asarray(inverter.pvwatts(dc * (1 - system.loss_fraction), dc_limit, efficiency))
 
 
 def _planes(system: System, sun: Sun) -> list[Plane]:

@@ -1,9 +1,7 @@
 """One market year of stored weather, and which series a position takes from it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,8 +15,8 @@ from valuefactor.pipeline.pv.sites import Position, distance_km
 from valuefactor.pipeline.pv.sun import Array, SunPath
 from valuefactor.pipeline.pv.system import Weather
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.arrays import Arrays, Labelled
 from valuefactor.pipeline.store.datasets import WEATHER, place_position
-from valuefactor.pipeline.store.intervals import combine_into
 
 # A nearer series wins a month unless it has less than this much of a farther one's hours.
 _NEARLY_AS_COMPLETE = 0.9
@@ -55,12 +53,13 @@ def hours_of(year: int) -> Hours:
 
 
 class YearWeather:
-    def __init__(self, rows: pl.DataFrame, year: int, settings: PvSettings) -> None:
+    def __init__(self, series: Labelled, year: int, settings: PvSettings) -> None:
         self.hours = hours_of(year)
         self._settings = settings
-        self._rank = dict(reference.ranked_sources().select("source", "rank").rows())
+        self._rank = reference.source_ranks()
         self._series: dict[str, dict[Station, Array]] = {}
-        self._add(rows)
+        for (source, place, quantity), rows in series.items():
+            self._series.setdefault(quantity, {})[source, place] = self._hourly(rows)
         self._known_hours = {
             station: self.hours.by_month(~np.isnan(ghi))
             for station, ghi in self._series.get("ghi_w_m2", {}).items()
@@ -99,17 +98,15 @@ class YearWeather:
         wind_m_s = self._nearest_values("wind_speed_m_s", position)
         return Weather(*position, ghi, dni, dhi, air_temp_c, wind_m_s), typical
 
-    def _add(self, rows: pl.DataFrame) -> None:
-        if (rows["duration_min"] != HOUR_MIN).any():
-            rows = combine_into(rows, WEATHER, HOUR_MIN)
-        hour = rows["start_utc"].to_physical().to_numpy() // _HOUR_US
-        hour -= self.hours.start_s[0] // 3600
-        value = rows["value"].to_numpy()
-        for (source, place, quantity), run in _runs(rows.select(WEATHER.series_key)):
-            stations = self._series.setdefault(quantity, {})
-            if (source, place) not in stations:
-                stations[source, place] = self._unknown()
-            stations[source, place][hour[run]] = value[run]
+    def _hourly(self, rows: Arrays) -> Array:
+        """An hour with a part missing is missing."""
+        values, count = rows.values[WEATHER.value], len(self.hours.start_s)
+        is_hourly = (rows.durations_min == HOUR_MIN).all()
+        if is_hourly and len(values) == count:
+            return values
+        hour = rows.starts_us // _HOUR_US - self.hours.start_s[0] // 3600
+        means = np.bincount(hour, values * (rows.durations_min / HOUR_MIN), count)
+        return np.where(np.bincount(hour, rows.durations_min, count) == HOUR_MIN, means, np.nan)
 
     def _unknown(self) -> Array:
         return np.full(len(self.hours.start_s), np.nan)
@@ -132,10 +129,3 @@ class YearWeather:
                 break
             np.copyto(values, self._series[quantity][station], where=gaps)
         return values
-
-
-def _runs(labels: pl.DataFrame) -> Iterator[tuple[tuple[str, ...], slice]]:
-    """The stretches of rows with equal labels. Stored series lie in one, so this beats grouping."""
-    ends = {end for column in labels for end in accumulate(column.rle().struct.field("len"))}
-    for first, end in pairwise([0, *sorted(ends)]):
-        yield labels.row(first), slice(first, end)

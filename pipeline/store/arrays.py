@@ -4,16 +4,18 @@ A label repeated on each row costs more to read and compare than the values cost
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from valuefactor.pipeline.clock import QUARTER_MIN, year_start
 from valuefactor.pipeline.store.datasets import Dataset
-from valuefactor.pipeline.store.runs import by_series, starts_us
+from valuefactor.pipeline.store.runs import MINUTE_US, by_series, starts_us
 from valuefactor.pipeline.store.store import checked_content, folder_labels
 
 
@@ -51,21 +53,35 @@ def read_arrays(dataset: Dataset, paths: Iterable[Path]) -> Labelled:
     for path in paths:
         content = pa.BufferReader(checked_content(path))
         file = pq.ParquetFile(content, read_dictionary=dataset.series_key[2:])
-        table = file.read(use_threads=False).combine_chunks()
-        columns = {name: table[name].chunk(0) for name in table.column_names}
-        labels = tuple(folder_labels(path).values())
-        spans = {labels: slice(None)}
+        columns = _columns(file, [*dataset.series_key[2:], dataset.value])
+        labels, values = tuple(folder_labels(path).values()), columns[-1].to_numpy()
+        spans = {labels: slice(0, len(values))}
         if dataset.series:  # a file is sorted by series, and then by time
-            names, codes = columns[dataset.series].dictionary, columns[dataset.series].indices
-            cuts = [0, *(np.flatnonzero(np.diff(codes.to_numpy()) != 0) + 1), len(codes)]
+            names, codes = columns[0].dictionary, columns[0].indices.to_numpy()
+            cuts = [0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1), len(codes)]
             spans = {
-                (*labels, names[codes[first].as_py()].as_py()): slice(first, end)
+                (*labels, names[codes[first]].as_py()): slice(first, end)
                 for first, end in pairwise(cuts)
             }
-        starts, durations_min, values = (
-            columns[name].to_numpy() for name in ("start_utc", "duration_min", dataset.value)
-        )
+        # Rows never overlap, so a series with a row for every quarter need not have its times read.
+        times = _every_quarter(int(path.parent.name.removeprefix("year=")))
+        is_whole = len(values) == len(spans) * len(times[0])
+        if not is_whole:
+            starts, durations_min = _columns(file, ["start_utc", "duration_min"])
+            times = starts.to_numpy().view(np.int64), durations_min.to_numpy()
         for key, span in spans.items():
-            series = {dataset.value: values[span]}
-            found[key] = Arrays(starts[span].view(np.int64), durations_min[span], series)
+            rows = slice(None) if is_whole else span
+            found[key] = Arrays(times[0][rows], times[1][rows], {dataset.value: values[span]})
     return dict(sorted(found.items()))
+
+
+def _columns(file: Any, names: Sequence[str]) -> list[Any]:
+    table = file.read(names, use_threads=False).combine_chunks()
+    return [table[name].chunk(0) for name in names]
+
+
+@lru_cache(maxsize=32)
+def _every_quarter(year: int) -> tuple[NDArray[np.int64], NDArray[np.int16]]:
+    first_us, end_us = (int(year_start(of).timestamp()) * 1_000_000 for of in (year, year + 1))
+    starts = np.arange(first_us, end_us, QUARTER_MIN * MINUTE_US)
+    return starts, np.full(len(starts), QUARTER_MIN, np.int16)

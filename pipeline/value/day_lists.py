@@ -1,86 +1,89 @@
-"""Tidy rows in the shape that the queries work on: one row per series and market day.
+"""The resolved series in the shape that the queries work on: one row per series and market day.
 
-A day's values are a list of its 92, 96 or 100 quarters of an hour. Prices and energy of any
-resolution then line up, and Σ g·p is a dot product instead of a join of every row. A second list,
-`known`, has 1 for a quarter with a value and 0 for a missing one, whose place holds a 0.
+A day's values are a list of its 92, 96 or 100 quarters of an hour, so Σ g·p is a dot product
+instead of a join of every row. What is not covered is 0 in every list.
 """
 
-from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
-import polars as pl
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from valuefactor.pipeline.clock import MARKET_TIMEZONE, QUARTER_MIN
-from valuefactor.pipeline.store.arrays import Arrays, Labelled, arrays_of
-from valuefactor.pipeline.store.runs import MINUTE_US
+from valuefactor.pipeline.value.series.intervals import price_sources
+from valuefactor.pipeline.value.series.reported import Trace
+from valuefactor.pipeline.value.series.zone_series import Output, ZoneSeries
+from valuefactor.pipeline.value.timeline import Floats, Mask, Year, year_of
 
-QUARTER_US = QUARTER_MIN * MINUTE_US
-Integers = NDArray[np.int64]
-Rows = pl.DataFrame | Labelled
-
-
-def by_day(rows: Rows, labels: Sequence[str], values: Sequence[str], additive: bool) -> pa.Table:
-    """The `labels`, `day`, `first_quarter` (counted from 1970), and `values` and `known` as lists.
-
-    A longer interval's value holds in each of its quarters or, if `additive`, is shared out.
-    """
-    schema = pa.schema(
-        {
-            **dict.fromkeys(labels, pa.string()),
-            "day": pa.date32(),
-            "first_quarter": pa.int64(),
-            **dict.fromkeys([*values, "known"], pa.large_list(pa.float64())),
-        }
-    )
-    if isinstance(rows, pl.DataFrame):
-        rows = arrays_of(rows, labels)
-    batches = []
-    for key, series in rows.items():
-        columns = _series_by_day(series, values, additive)
-        names = [pa.repeat(label, len(columns[0])) for label in key]
-        batches.append(pa.record_batch(names + columns, schema=schema))
-    return pa.Table.from_batches(batches, schema)
+_LIST = pa.large_list(pa.float64())
+_DAY = {"zone": pa.string(), "day": pa.date32()}
+_PRICE_DAYS = pa.schema({**_DAY, "price_source": pa.large_string(), "eur_mwh": _LIST})
+_ENERGY_DAYS = pa.schema(
+    {
+        **_DAY,
+        **dict.fromkeys(["technology", "basis", "kind"], pa.string()),
+        "is_technology": pa.bool_(),
+        **dict.fromkeys(["generation_source", "scope"], pa.string()),
+        **dict.fromkeys(["mwh", "covered"], _LIST),
+    }
+)
+_ALL_COVERED = np.ones(4 * 24 * 366)
 
 
-def _series_by_day(rows: Arrays, values: Sequence[str], additive: bool) -> list[pa.Array]:
-    first = rows.starts_us // QUARTER_US
-    days, midnights = _calendar(_market_day(first[0]), _market_day(first[-1]))
-    offsets = midnights - midnights[0]
-    lists = [rows.values[name] for name in values]
-    if len(first) == offsets[-1]:  # a row for every quarter: nothing needs moving
-        lists.append(_ones(len(first)))
-    else:
-        counts = rows.durations_min // QUARTER_MIN
-        places = np.repeat(first - midnights[0] - (np.cumsum(counts) - counts), counts)
-        places += np.arange(len(places))
-        shares = [value / counts if additive else value for value in lists]
-        lists = [np.zeros(offsets[-1]) for _ in range(len(values) + 1)]
-        for quarters, share in zip(lists, [*shares, np.ones(len(first))], strict=True):
-            quarters[places] = np.repeat(share, counts)
-    by_days = (pa.LargeListArray.from_arrays(offsets, quarters) for quarters in lists)
-    return [pa.array(days), pa.array(midnights[:-1]), *by_days]
+def day_tables(batch: Sequence[ZoneSeries]) -> dict[str, pa.Table]:
+    """`price_days` and `energy_days`: see sql/README.md."""
+    energy = [rows for series in batch for rows in _energy_days(series)]
+    return {
+        "price_days": pa.Table.from_batches(map(_price_days, batch), _PRICE_DAYS),
+        "energy_days": pa.Table.from_batches(energy, _ENERGY_DAYS),
+    }
 
 
-@lru_cache(maxsize=8)
-def _ones(count: int) -> NDArray[np.float64]:
-    return np.ones(count)
+def _price_days(series: ZoneSeries) -> pa.RecordBatch:
+    year, price = series.year, series.prices.eur_mwh
+    sources = price_sources(series, slice(None), year.midnights[:-1]).to_arrow()
+    columns = [sources, _lists(_within(price.known, price), year)]
+    return pa.record_batch([*_zone_days(series), *columns], schema=_PRICE_DAYS)
 
 
-def _market_day(quarter: int) -> date:
-    instant = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(minutes=int(quarter) * QUARTER_MIN)
-    return instant.astimezone(ZoneInfo(MARKET_TIMEZONE)).date()
+def _energy_days(series: ZoneSeries) -> Iterator[pa.RecordBatch]:
+    year, zone_days = series.year, _zone_days(series)
+    for output in series.outputs:
+        by_month = [_by_day(tuple(of), year.number) for of in (output.sources, output.scopes)]
+        for kind, is_technology, energy in _levels(output):
+            labels = (output.technology, output.basis, kind, is_technology)
+            covered = series.covered(energy)
+            ones = _ALL_COVERED if covered.all() else covered.astype(float)
+            columns = [
+                *(_by_day((label,) * 12, year.number) for label in labels),
+                *by_month,
+                *(_lists(values, year) for values in (_within(covered, energy), ones)),
+            ]
+            yield pa.record_batch([*zone_days, *columns], schema=_ENERGY_DAYS)
 
 
-@lru_cache(maxsize=64)
-def _calendar(first: date, last: date) -> tuple[NDArray[np.datetime64], Integers]:
-    """The days, and the quarter that starts each of them and the day after the last."""
-    days = pl.date_range(first, last + timedelta(days=1), eager=True)
-    midnights = days.cast(pl.Datetime("us")).dt.replace_time_zone(
-        MARKET_TIMEZONE, ambiguous="earliest"
-    )
-    return days.to_numpy()[:-1], midnights.to_physical().to_numpy() // QUARTER_US
+def _levels(output: Output) -> Iterator[tuple[str | None, bool, Trace]]:
+    """A technology and its kinds. A kind that is the whole technology is summed once, for both."""
+    if not any(trace is output.mwh for trace in output.kinds.values()):
+        yield None, True, output.mwh
+    for kind, trace in output.kinds.items():
+        yield kind, trace is output.mwh, trace
+
+
+def _zone_days(series: ZoneSeries) -> list[pa.Array]:
+    return [_by_day((series.zone,) * 12, series.year.number), pa.array(series.year.days)]
+
+
+@lru_cache(maxsize=1024)
+def _by_day(months: tuple[str | bool | None, ...], year: int) -> pa.Array:
+    """Each month's label on each of its days."""
+    labels = pa.array(months, pa.bool_() if isinstance(months[0], bool) else pa.string())
+    return labels.take(year_of(year).month_of_day)
+
+
+def _within(quarters: Mask, trace: Trace) -> Floats:
+    return trace.values if quarters.all() else np.where(quarters, trace.values, 0)
+
+
+def _lists(values: Floats, year: Year) -> pa.Array:
+    return pa.LargeListArray.from_arrays(year.midnights, values[: year.quarter_count])

@@ -9,9 +9,8 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from valuefactor.pipeline import reference
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES
-from valuefactor.pipeline.value.day_lists import Rows, by_day
+from valuefactor.pipeline.value.day_lists import day_tables
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries
 
 FLEET_SIZES = pl.Schema(
     {
@@ -21,8 +20,7 @@ FLEET_SIZES = pl.Schema(
         "capacity_estimated": pl.Boolean(),
     }
 )
-_DAILY_QUERIES = ("day_prices", "output", "kind_days", "technology_days", "daily_sums")
-_VIEWS = {"output", "daily_sums"}  # too large to be worth keeping
+_VIEWS = {"daily_sums"}  # too large to be worth keeping
 
 Tables = Mapping[str, pl.DataFrame | pa.Table]
 
@@ -49,14 +47,10 @@ def _database() -> duckdb.DuckDBPyConnection:
 
 
 def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
-    """Run the queries in order, each under its file's name, and return the last one's rows.
-
-    They can read `inputs`, and the reference tables `sources` and `kinds`.
-    """
+    """Run the queries on `inputs` in order, each under its file's name. Returns the last's rows."""
     *steps, last = names
-    tables = {"sources": reference.ranked_sources(), "kinds": reference.table("kinds"), **inputs}
     with _database().cursor() as connection:
-        for name, table in tables.items():
+        for name, table in inputs.items():
             if isinstance(table, pl.DataFrame):
                 table = table.rechunk().to_arrow()  # each chunk would cost a call into Python
             connection.register(name, table)
@@ -66,39 +60,14 @@ def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
         return pl.DataFrame(connection.sql(query(last)).to_arrow_table())
 
 
-def day_tables(
-    prices: Rows, generation: Rows, pv_output: Rows | None = None
-) -> dict[str, pa.Table]:
-    """Tidy rows of any sources as the queries' inputs: see `day_lists.by_day`."""
-    fleet = ["simulated_mwh", "growing_fleet_mwh"]
-    if pv_output is None:
-        pv_output = {}
-    return {
-        "prices": by_day(prices, PRICES.series_key, [PRICES.value], additive=False),
-        "generation": by_day(generation, GENERATION.series_key, [GENERATION.value], additive=True),
-        "pv_output": by_day(pv_output, ["zone", "weather_source"], fleet, additive=True),
-    }
+def daily_sums(batch: Sequence[ZoneSeries]) -> pl.DataFrame:
+    """Energy, revenue and covered time per series and market day."""
+    return run_queries(["daily_sums"], day_tables(batch))
 
 
-def quarter_prices(prices: pl.DataFrame) -> pl.DataFrame:
-    """`zone`, `start_utc` and `price_eur_mwh` for each priced quarter, as the exports use them."""
-    quarters = run_queries(["day_prices", "quarter_prices"], day_tables(prices, GENERATION.empty()))
-    return quarters.with_columns(pl.col("start_utc").dt.replace_time_zone("UTC"))
-
-
-def daily_sums(prices: Rows, generation: Rows, pv_output: Rows | None = None) -> pl.DataFrame:
-    """Energy, revenue and covered time per source and market day."""
-    return run_queries(_DAILY_QUERIES, day_tables(prices, generation, pv_output))
-
-
-def monthly_sums_of_batch(batch: Sequence[Mapping[str, pa.Table]]) -> pl.DataFrame:
-    """From the `day_tables` of several zone-years, so that planning the queries is paid once."""
-    inputs = {name: pa.concat_tables(tables[name] for tables in batch) for name in batch[0]}
-    return run_queries([*_DAILY_QUERIES, "monthly_sums"], inputs)
-
-
-def monthly_sums(daily: pl.DataFrame) -> pl.DataFrame:
-    return run_queries(["monthly_sums"], {"daily_sums": daily})
+def monthly_sums(batch: Sequence[ZoneSeries]) -> pl.DataFrame:
+    """Of several zone-years at once, so that planning the queries is paid once."""
+    return run_queries(["daily_sums", "monthly_sums"], day_tables(batch))
 
 
 def value_factors(

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from valuefactor.pipeline.clock import UTC_TIME
+
 BASES = ("metered", "simulated", "behind_meter")
 _TEXT, _WHOLE, _REAL, _FLAG = pl.String(), pl.Int32(), pl.Float64(), pl.Boolean()
 
@@ -94,6 +96,16 @@ FINDING = (
     Column("affects_figures", _FLAG, "", "True if the finding flags a row. False if no figure uses that source at that time."),
     Column("message", _TEXT, "", "What was seen and what to do. The wording may change between releases."),
 )
+
+INTERVAL = (
+    Column("start_utc", UTC_TIME, "", "The start of the interval."),
+    Column("duration_min", _WHOLE, "min", "The covered time: the length of the interval or, in hourly rows, the part of the hour that is covered."),
+    Column("generation_mwh", _REAL, "MWh", "Energy in the interval."),
+    Column("price_eur_mwh", _REAL, "EUR/MWh", "The day-ahead price. In hourly rows, its mean over the covered time."),
+    Column("revenue_eur", _REAL, "EUR", "Energy times price. In hourly rows it is summed over the quarters, and stays exact."),
+    Column("price_source", _TEXT, "", "The source of the price, or several joined by +."),
+    Column("generation_source", _TEXT, "", "The source of the metered energy and, for simulated energy, of the weather, joined by +."),
+)
 # fmt: on
 
 YEARLY = Export(
@@ -125,6 +137,12 @@ FINDINGS = Export(
     "findings",
     "One row per finding of the data checks.",
     (ZONE, *FINDING, SYNTHETIC),
+)
+# Made on request, and not with each build.
+INTERVALS = Export(
+    "intervals",
+    "One row per zone, technology, basis and interval in which both energy and price are known.",
+    (ZONE, TECHNOLOGY, BASIS, YEAR, MONTH, *INTERVAL, SYNTHETIC),
 )
 
 FIGURE_EXPORTS = (YEARLY, MONTHLY, KINDS_YEARLY, KINDS_MONTHLY)

@@ -6,9 +6,10 @@ import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.store.datasets import PRICES
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.store import Store
-from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.series.intervals import quarter_prices
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 
 def stored_prices(store: Store, zone: str) -> pl.DataFrame:
@@ -25,4 +26,4 @@ def stored_prices(store: Store, zone: str) -> pl.DataFrame:
 def spot_prices(root: Path, zone: str) -> pl.DataFrame:
     """`start_utc` and `price_eur_mwh` for each priced quarter, as the exports use them."""
     prices = stored_prices(Store.open(root), zone)
-    return queries.quarter_prices(prices).drop("zone")
+    return pl.concat(map(quarter_prices, resolve_rows(prices, GENERATION.empty())))

@@ -40,7 +40,7 @@ class ZoneYear:
     derived: Path
 
     @cached_property
-    def simulation_folder(self) -> Path:
+    def simulation_file(self) -> Path:
         fleet = self.fleet and (
             _names(self.fleet.weather),
             self.fleet.capacity,
@@ -50,9 +50,9 @@ class ZoneYear:
         return self.derived / f"pv-{self.zone}-{self.year}-{digest(fleet)}"
 
     @cached_property
-    def sums_folder(self) -> Path:
+    def sums_file(self) -> Path:
         inputs = _names(self.prices + self.generation + self.conflicts)
-        key = digest(inputs, self.simulation_folder.name)
+        key = digest(inputs, self.simulation_file.name)
         return self.derived / f"sums-{self.zone}-{self.year}-{key}"
 
 

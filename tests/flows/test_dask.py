@@ -69,7 +69,7 @@ def test_two_workers_give_the_local_exports(folder, cluster):
 def test_a_worker_killed_partway_changes_nothing(folder, cluster):
     client, workers = cluster
     process = start_run(folder, client, "store")
-    wait_for(lambda: any(Path("store/derived").glob("*/*")) and all(client.processing().values()))
+    wait_for(lambda: any(Path("store/derived").glob("[!.]*")) and all(client.processing().values()))
     workers[0].kill()
     assert not Path("store/exports").exists()
     finish(process)

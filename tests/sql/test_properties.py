@@ -8,9 +8,11 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from tests.tables import generation, prices
+from valuefactor.pipeline import reference
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import split_into_quarters
 from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 PRICE_COLUMNS = ["capture_price_eur_mwh", "baseload_price_eur_mwh", "value_factor"]
 
@@ -34,8 +36,8 @@ def markets(draw):
 
 
 def figures(price_rows, generation_rows):
-    daily = queries.daily_sums(price_rows, generation_rows)
-    return queries.value_factors(queries.monthly_sums(daily)).filter(pl.col("kind").is_null())
+    series = resolve_rows(price_rows, generation_rows)
+    return queries.value_factors(queries.monthly_sums(series)).filter(pl.col("kind").is_null())
 
 
 @given(markets(), st.floats(0.001, 1e4))
@@ -98,11 +100,12 @@ def test_a_zones_sums_are_the_same_to_the_bit_whatever_is_computed_with_it(marke
         )
         for at, fuel in enumerate(fuels)
     )
-    own = queries.day_tables(price_rows, pl.concat([wind, thermal]))
+    own = resolve_rows(price_rows, pl.concat([wind, thermal]))
     neighbours = [
-        queries.day_tables(*(rows.with_columns(zone=pl.lit(f"A{n}")) for rows in other))
-        for n in range(20)
+        series
+        for zone in reference.table("zones")["zone"][4:24]
+        for series in resolve_rows(*(rows.with_columns(zone=pl.lit(zone)) for rows in other))
     ]
-    batches = [own], [*neighbours, own]
-    months = [queries.monthly_sums_of_batch(batch).filter(zone="SE3") for batch in batches]
+    batches = own, [*neighbours, *own]
+    months = [queries.monthly_sums(batch).filter(zone="SE3") for batch in batches]
     assert_frame_equal(*months, check_exact=True)

@@ -9,11 +9,14 @@ from pytest import approx
 from tests.tables import generation, prices, starts
 from valuefactor.pipeline.pv.output import PV_OUTPUT
 from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.day_lists import day_tables
+from valuefactor.pipeline.value.series.intervals import quarter_prices
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 
 def figures(price_rows, generation_rows, pv_output=None, **options):
-    daily = queries.daily_sums(pl.concat(price_rows), pl.concat(generation_rows), pv_output)
-    return queries.value_factors(queries.monthly_sums(daily), **options)
+    series = resolve_rows(pl.concat(price_rows), pl.concat(generation_rows), pv_output)
+    return queries.value_factors(queries.monthly_sums(series), **options)
 
 
 def row(table, month=None, kind=None, **labels):
@@ -242,6 +245,7 @@ def test_periods_that_reach_into_the_revision_window_are_provisional():
 @pytest.mark.parametrize(("day", "count"), [("2025-03-30", 92), ("2025-10-26", 100)])
 def test_clock_change_days_have_their_own_number_of_quarters(day, count):
     rows = prices([1], first=f"{day} 12:00")
-    (listed,) = queries.day_tables(rows, generation([]))["prices"].to_pylist()
-    assert len(listed["price_eur_mwh"]) == count
-    assert queries.quarter_prices(rows)["start_utc"].to_list() == starts(f"{day} 12:00", 4, 15)
+    (series,) = resolve_rows(rows, generation([]))
+    lists = dict(pl.from_arrow(day_tables([series])["price_days"])["day", "eur_mwh"].rows())
+    assert len(lists[date.fromisoformat(day)]) == count
+    assert quarter_prices(series)["start_utc"].to_list() == starts(f"{day} 12:00", 4, 15)

@@ -1,58 +1,47 @@
-"""How much of each month a series has values for."""
+"""How much of each month a series has values for, by the rules that the figures follow."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from datetime import date, timedelta
-from functools import reduce
-from operator import or_
+from collections.abc import Collection
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.clock import QUARTER_MIN, epoch_min
+from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.inputs.refresh.expected import required
-from valuefactor.pipeline.inputs.refresh.months import month_of_row, span_of
 from valuefactor.pipeline.inputs.refresh.scope import Series
-from valuefactor.pipeline.inputs.sources.omissions import series_name
+from valuefactor.pipeline.store.arrays import arrays_of, read_arrays
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, RATES, Dataset
 from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.series import metered, prices
+from valuefactor.pipeline.value.series.reported import reported
+from valuefactor.pipeline.value.timeline import Mask, year_of
 
 WHOLE = 0.99  # as for the exports' status
 USABLE = 0.9  # with less, a month is missing
 _FEWEST_BUSINESS_DAYS_FRACTION = 0.5
 
+_Key = tuple[Dataset, str, int]  # dataset, place and year
+# By technology or quantity, and then by source: one bit for each quarter of the year.
+_Known = dict[str, dict[str, np.ndarray]]
+
 
 class Coverage:
-    def __init__(self) -> None:
-        # By dataset, place and month; then by source and name. One bit for each quarter-hour.
-        self._known: dict[tuple[str, str, date], dict[tuple[str, str], int]] = defaultdict(dict)
+    """Of the store as it is now. Only what is required of a series counts."""
 
-    @staticmethod
-    def of_store(store: Store, series: Iterable[Series], years: Collection[int]) -> "Coverage":
-        coverage = Coverage()
-        for dataset, place, _ in series:
-            for year in years:
-                if store.partitions(dataset, place, year):
-                    coverage.add(dataset, store.read(dataset, place, year))
-        return coverage
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._stored: dict[_Key, _Known] = {}
 
-    def add(self, dataset: Dataset, rows: pl.DataFrame) -> None:
-        name = series_name(dataset)
-        if dataset is GENERATION:
-            name = name.replace_strict(reference.technology_of_kind())
-        groups = rows.group_by("source", dataset.place, month_of_row(), name.alias("name")).agg(
-            first=epoch_min() // QUARTER_MIN, length=pl.col("duration_min") // QUARTER_MIN
-        )
-        keys = groups.drop("first", "length").iter_rows()
-        for index, (source, place, month, label) in enumerate(keys):
-            if label in required(dataset, place):
-                known = self._known[dataset.name, place, month]
-                bits = _bits(month, groups["first"][index], groups["length"][index])
-                known[source, label] = known.get((source, label), 0) | bits
+    def remember(self, series: Series, years: Collection[int]) -> None:
+        """Read these years now, so that later downloads do not change the answers."""
+        for year in years:
+            self._known((series.dataset, series.place, year))
 
     def sources(self, series: Series, month: date) -> set[str]:
-        return {source for source, _ in self._known[series.dataset.name, series.place, month]}
+        known = self._known((series.dataset, series.place, month.year))
+        return {source for by_source in known.values() for source in by_source}
 
     def share(self, series: Series, month: date, sources: Collection[str]) -> float:
         """The share of the month, 0 to 1, that the least covered of its required parts has."""
@@ -69,27 +58,72 @@ class Coverage:
         return f"It has only {int(100 * min(shares.values()))} % of the month."
 
     def _shares(self, series: Series, month: date, sources: Collection[str]) -> dict[str, float]:
-        """Price sources fill each other's gaps. Of other sources, the best one counts alone."""
         dataset, place, _ = series
-        known = self._known[dataset.name, place, month]
-        whole = _quarter_count(month) * (_FEWEST_BUSINESS_DAYS_FRACTION if dataset is RATES else 1)
+        known, year = self._known((dataset, place, month.year)), year_of(month.year)
+        quarters = year.month_quarters[month.month - 1]
+        whole = _FEWEST_BUSINESS_DAYS_FRACTION if dataset is RATES else 1
         shares = {}
         for name in required(dataset, place):
-            each = [0, *(known.get((source, name), 0) for source in sources)]
-            best = reduce(or_, each) if dataset is PRICES else max(each, key=int.bit_count)
-            shares[name] = min(best.bit_count() / whole, 1)
+            masks = {
+                source: np.unpackbits(bits, count=year.quarter_count)[quarters].view(bool)
+                for source, bits in known.get(name, {}).items()
+                if source in sources
+            }
+            shares[name] = min(_served_share(dataset, masks) / whole, 1)
         return shares
 
+    def _known(self, key: _Key) -> _Known:
+        if key not in self._stored:
+            self._stored[key] = self._read(key)
+        return self._stored[key]
 
-def _quarter_count(month: date) -> int:
-    start, end = span_of(month, month)
-    return (end - start) // timedelta(minutes=QUARTER_MIN)
+    def _read(self, key: _Key) -> _Known:
+        dataset, place, year = key
+        paths = map(self._store.file, self._store.partitions(*key))
+        reports = reported(dataset, read_arrays(dataset, paths), year_of(year))
+        known: _Known = defaultdict(dict)
+        if dataset is GENERATION:
+            for technology, offers in metered.offers(reports).items():
+                known[technology] = {s: np.packbits(o.total.known) for s, o in offers.items()}
+        else:
+            for source, traces in reports.items():
+                for name, trace in traces.items():
+                    known[name][source] = np.packbits(trace.known)
+        return {name: known[name] for name in required(dataset, place)}
 
 
-def _bits(month: date, first_quarters: pl.Series, lengths: pl.Series) -> int:
-    month_begins = int(span_of(month, month).start.timestamp()) // (60 * QUARTER_MIN)
-    first, length = first_quarters.to_numpy() - month_begins, lengths.to_numpy()
-    known = np.zeros(_quarter_count(month), bool)
-    for offset in range(length.max()):
-        known[np.minimum(first[length > offset] + offset, len(known) - 1)] = True
-    return int.from_bytes(np.packbits(known).tobytes())
+class Delivered(Coverage):
+    """Of the store, in just the time that this refresh's replies have had values for."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._delivered: dict[tuple[_Key, str, str], np.ndarray] = {}
+
+    def add(self, dataset: Dataset, rows: pl.DataFrame) -> None:
+        """Call once the rows are in the store."""
+        for (place, year), part in rows.group_by(dataset.place, market_time().dt.year()):
+            key = dataset, place, year
+            self._stored.pop(key, None)
+            reports = reported(dataset, arrays_of(part, dataset.series_key), year_of(year))
+            for source, traces in reports.items():
+                for name, trace in traces.items():
+                    at = key, reference.technology_of_kind().get(name, name), source
+                    self._delivered[at] = np.packbits(trace.known) | self._delivered.get(at, 0)
+
+    def _read(self, key: _Key) -> _Known:
+        return {
+            name: {
+                source: bits & self._delivered.get((key, name, source), 0)
+                for source, bits in by_source.items()
+            }
+            for name, by_source in super()._read(key).items()
+        }
+
+
+def _served_share(dataset: Dataset, known: dict[str, Mask]) -> float:
+    """Of one month, which the sources are shared out over as they are for the figures."""
+    if dataset is PRICES:
+        served = list(prices.share_out(known).values())
+    else:
+        served = [known[source]] if (source := metered.leader(known)) else []
+    return sum(map(np.count_nonzero, served)) / len(served[0]) if served else 0

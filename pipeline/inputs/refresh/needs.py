@@ -5,7 +5,7 @@ from datetime import date
 from enum import Enum, auto
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.inputs.refresh.coverage import USABLE, WHOLE, Coverage
+from valuefactor.pipeline.inputs.refresh.coverage import USABLE, WHOLE, Coverage, Delivered
 from valuefactor.pipeline.inputs.refresh.http import ServiceError, TransientError
 from valuefactor.pipeline.inputs.refresh.ledger import Ledger, Shortfall
 from valuefactor.pipeline.inputs.refresh.months import parse_month
@@ -49,8 +49,10 @@ class Needs:
     def __init__(self, scope: Scope, store: Store, ledger: Ledger) -> None:
         self._scope, self._ledger = scope, ledger
         years = {month.year for month in scope.months}
-        self._stored = Coverage.of_store(store, scope.series(), years)
-        self.downloaded = Coverage()
+        self._stored = Coverage(store)
+        for series in scope.series():
+            self._stored.remember(series, years)
+        self.downloaded = Delivered(store)
         self.all = [
             Need(series, month, scope.services_for(series, month))
             for series in scope.series()
@@ -148,6 +150,5 @@ class Needs:
 def _could_add(service: Service, share: float) -> bool:
     """Generation of another scope takes over the whole month, which a few hours do not justify."""
     if share >= WHOLE and service.dataset is GENERATION:
-        scope = reference.table("sources").filter(source=service.source)["scope"].item()
-        return share < 1 and scope == "settlement"
+        return share < 1 and reference.source_scopes()[service.source] == "settlement"
     return share < 1

@@ -20,22 +20,21 @@ def converted_tables(
     store: Store, units: Sequence[ZoneYear], record: BuildRecord, currency: str
 ) -> dict[Export, pl.DataFrame]:
     """Every export, with the currency in its columns' names and units."""
-    monthly = None
-    if days := [_daily_sums(unit) for unit in units if derived.monthly_sums([unit]) is not None]:
+    results = list(map(derived.results_of, units))
+    valued = [result.unit for result in results if result.monthly_sums is not None]
+    if days := [queries.daily_sums([derived.series_of(unit)]) for unit in valued]:
         eur_sums = pl.concat(days)
         inputs = {"eur_sums": eur_sums, "day_rates": _rates(store, currency, eur_sums["day"])}
-        monthly = queries.monthly_sums(queries.run_queries(["converted_sums"], inputs))
+        converted = queries.run_queries(["converted_sums"], inputs)
+        monthly = queries.run_queries(["monthly_sums"], {"daily_sums": converted})
+        sums = monthly.partition_by("zone", "year", as_dict=True)
+        results = [r._replace(monthly_sums=sums.get((r.unit.zone, r.unit.year))) for r in results]
     tables = {}
-    for export, rows in figure_tables(units, monthly, record).items():
+    for export, rows in figure_tables(results, record).items():
         columns = {column.name: _in_currency(column, currency) for column in export.columns}
         renamed = rows.select(pl.col(name).alias(column.name) for name, column in columns.items())
         tables[replace(export, columns=tuple(columns.values()))] = renamed
     return tables
-
-
-def _daily_sums(unit: ZoneYear) -> pl.DataFrame:
-    rows = derived.read(unit)
-    return queries.daily_sums(rows.prices, rows.generation, rows.pv_output)
 
 
 def _in_currency(column: Column, currency: str) -> Column:

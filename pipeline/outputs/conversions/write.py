@@ -1,21 +1,23 @@
 """Writing the exports as CSV, Excel or Parquet, in any of the currencies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outputs import export, row_filter
 from valuefactor.pipeline.outputs.conversions.csv import csv_text
 from valuefactor.pipeline.outputs.conversions.currency import converted_tables
 from valuefactor.pipeline.outputs.conversions.workbook import workbook_bytes
+from valuefactor.pipeline.outputs.intervals import Choice, intervals, zone_years_by_zone
 from valuefactor.pipeline.outputs.last_build import last_build, require_no_stale_copy
 from valuefactor.pipeline.outputs.releases.terms import restrictions, sources_used
 from valuefactor.pipeline.store.datasets import RATES
 from valuefactor.pipeline.store.files import write_atomically
 from valuefactor.pipeline.store.store import Store
-from valuefactor.pipeline.value.schema import EXPORTS, Export
+from valuefactor.pipeline.value.schema import EXPORTS, INTERVALS, Export
 
 Tables = Mapping[Export, pl.DataFrame]
 
@@ -44,6 +46,28 @@ def write_copies(
     for path, content in paths.items():
         write_atomically(path, content)
     return list(paths)
+
+
+def write_intervals(
+    store: Store, zones: Sequence[str], choice: Choice, file_format: str, folder: Path | None = None
+) -> list[Path]:
+    """One file for each of the `zones`, or for every zone, that has intervals to choose."""
+    folder = folder or store.exports / export.COPIES_FOLDER
+    require_no_stale_copy(store, folder)
+    record, paths = last_build(store)[0], []
+    for zone in list(map(reference.require_zone, zones)) or zone_years_by_zone(store):
+        rows = intervals(store, zone, choice)
+        if rows.is_empty():
+            continue
+        paths.append(folder / f"intervals_{zone}{'_hourly' * choice.hourly}.{file_format}")
+        if file_format == "csv":
+            write_atomically(paths[-1], csv_text(rows).encode())
+        else:
+            write_atomically(paths[-1], export.described_parquet(INTERVALS, rows, record))
+    if not paths:
+        held = row_filter.describe(export.load(store.root))
+        raise ValueFactorError(f"No interval matches, so nothing was written.\n{held}")
+    return paths
 
 
 def _columns(tables: Tables) -> pl.DataFrame:

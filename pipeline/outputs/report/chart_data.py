@@ -9,7 +9,9 @@ import polars as pl
 
 from valuefactor.pipeline.outputs.build import THREAD_COUNT
 from valuefactor.pipeline.outputs.report.hours import hour_means
-from valuefactor.pipeline.outputs.report.series import series_in, with_series
+from valuefactor.pipeline.outputs.report.series import series_in
+from valuefactor.pipeline.value.derived import series_of
+from valuefactor.pipeline.value.timeline import Floats
 from valuefactor.pipeline.value.zone_years import ZoneYear
 
 Json = dict[str, Any]
@@ -20,7 +22,6 @@ _STATE = (
     (pl.col("status") == "partial").cast(pl.Int8).alias("partial"),
     pl.col("provisional").cast(pl.Int8),
 )
-_CELL_COUNT = 12 * 24
 
 
 def chart_data(
@@ -56,17 +57,10 @@ def _packed(rows: pl.DataFrame) -> Json:
 
 def _hour_rows(unit: ZoneYear) -> list[list[Any]]:
     """One row per series, with its 12 × 24 means in one list. The price is a series too."""
-    means = hour_means(unit)
-    if means is None:
-        return []
-    cells = with_series(means).select(
-        series=pl.when(pl.col("technology").is_null()).then(pl.lit("price")).otherwise("series"),
-        cell=24 * (pl.col("month") - 1) + pl.col("hour"),
-        mean=pl.col("mean").round_sig_figs(3),
-    )
-    grids: dict[str, list[float | None]] = {}
-    for series, cell, mean in cells.iter_rows():
-        if series not in grids:
-            grids[series] = [None] * _CELL_COUNT
-        grids[series][cell] = int(mean) if mean.is_integer() else mean  # 120 is shorter than 120.0
-    return [[unit.zone, series, unit.year, grids[series]] for series in sorted(grids)]
+    means = hour_means(series_of(unit))
+    return [[unit.zone, series, unit.year, _shortened(means[series])] for series in sorted(means)]
+
+
+def _shortened(means: Floats) -> list[float | None]:
+    rounded = pl.Series(means, nan_to_null=True).round_sig_figs(3).to_list()
+    return [int(m) if m is not None and m.is_integer() else m for m in rounded]  # 120, not 120.0

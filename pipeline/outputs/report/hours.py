@@ -1,22 +1,33 @@
 """Mean price and output by month and hour of the day."""
 
-import polars as pl
+from functools import cache
 
-from valuefactor.pipeline.store.files import parquet_bytes, write_atomically
-from valuefactor.pipeline.value import derived, queries
-from valuefactor.pipeline.value.zone_years import ZoneYear
+import numpy as np
+from numpy.typing import NDArray
+
+from valuefactor.pipeline.clock import hours_of_year, market_time
+from valuefactor.pipeline.outputs.report.series import series_key
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries
+from valuefactor.pipeline.value.timeline import Floats, Mask
 
 
-def hour_means(unit: ZoneYear) -> pl.DataFrame | None:
-    """The rows of sql/hour_means.sql, kept beside the zone-year's sums until an input changes."""
-    monthly = derived.monthly_sums([unit])
-    if monthly is None:
-        return None
-    path = unit.sums_folder / "hours.parquet"
-    if not path.exists():
-        rows = derived.read(unit)
-        inputs = queries.day_tables(rows.prices, rows.generation, rows.pv_output)
-        names = ["day_prices", "output", "hour_means"]
-        means = queries.run_queries(names, {**inputs, "monthly_sums": monthly})
-        write_atomically(path, parquet_bytes(means))
-    return pl.read_parquet(path.read_bytes())
+def hour_means(series: ZoneSeries) -> dict[str, Floats]:
+    """12 × 24 means in market time, NaN for none: of the price, and of each output in MW."""
+    cells, price = _cells(series.year.number), series.prices.eur_mwh
+    means = {
+        series_key(output.technology, output.basis): 4 * _means(output.mwh.values, covered, cells)
+        for output in series.outputs
+        if (covered := series.covered(output.mwh)).any()
+    }
+    return means and means | {"price": _means(price.values, price.known, cells)}
+
+
+def _means(values: Floats, counted: Mask, cells: NDArray[np.int64]) -> Floats:
+    sums, counts = (np.bincount(cells[counted], of, 12 * 24) for of in (values[counted], None))
+    return np.asarray(sums / np.where(counts, counts, np.nan))
+
+
+@cache
+def _cells(year: int) -> NDArray[np.int64]:
+    month, hour = market_time().dt.month().cast(int), market_time().dt.hour()
+    return hours_of_year(year).to_frame().select(24 * (month - 1) + hour)[:, 0].to_numpy().repeat(4)

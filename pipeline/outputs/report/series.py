@@ -35,11 +35,14 @@ SERIES = (
 LABELS = {series.key: series.label for series in SERIES}
 
 
+def series_key(technology: str, basis: str) -> str:
+    return technology if basis == "metered" else f"{technology}-{basis}"
+
+
 def with_series(rows: pl.DataFrame) -> pl.DataFrame:
     """Add each row's `series`, its key in `SERIES`."""
-    unmetered = pl.when(pl.col("basis") != "metered").then("basis")
-    key = pl.concat_str("technology", unmetered, separator="-", ignore_nulls=True)
-    return rows.with_columns(series=key)
+    keys = list(map(series_key, rows["technology"], rows["basis"]))
+    return rows.with_columns(series=pl.Series(keys, dtype=pl.String))
 
 
 def series_in(rows: pl.DataFrame) -> list[Series]:

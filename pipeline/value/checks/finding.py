@@ -1,12 +1,12 @@
 """What a check reports, and the wording that the checks share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.value.checks.timeline import Spans, episodes, lengths, moment
+from valuefactor.pipeline.value.timeline import Spans, episodes, lengths, moment
 
 PRICE = "price"
 
@@ -39,10 +39,6 @@ def by_episode(spans: Spans, check: str, subject: Subject, message: str) -> Iter
     """One finding per run of affected months. Their time is put in the place of `{time}`."""
     for episode in episodes(spans):
         yield Finding.over(episode, check, subject, message.format(time=_describe(episode)))
-
-
-def joined(sources: Iterable[str]) -> str:
-    return "+".join(sorted({name for source in sources for name in source.split("+")}))
 
 
 def amount(value: float) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from valuefactor.pipeline.outputs import row_filter
 from valuefactor.pipeline.value.checks.finding import PRICE
-from valuefactor.pipeline.value.checks.inspection import Inspection, zone_findings
-from valuefactor.pipeline.value.checks.timeline import moment
+from valuefactor.pipeline.value.checks.inspection import Inspection, inspect, zone_findings
 from valuefactor.pipeline.value.schema import FINDINGS
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries
+from valuefactor.pipeline.value.timeline import moment
 
 _COLUMNS = {
     name: dtype
@@ -34,24 +34,24 @@ def flag(figures: pl.DataFrame, findings: pl.DataFrame) -> tuple[pl.DataFrame, p
     )
 
 
-def choose(
-    findings: pl.DataFrame,
-    zones: Sequence[str],
-    technologies: Sequence[str],
-    bases: Sequence[str],
-    years: Sequence[int],
-    first: str | None,
-    last: str | None,
+def with_flags(
+    figures: pl.DataFrame, series: Sequence[ZoneSeries], notices: list[str]
 ) -> pl.DataFrame:
-    """The findings that bear on the figures which `row_filter.select` would choose."""
-    months = _by_month(findings.with_row_index())
-    months = row_filter.select(months, zones, years=years, first=first, last=last)
-    behind_meter = months.filter(technology="solar").with_columns(basis=pl.lit("behind_meter"))
-    of_output = row_filter.select(pl.concat([months, behind_meter]), (), technologies, bases)
-    return findings[pl.concat([of_output, months.filter(series=PRICE)])["index"].unique().sort()]
+    """`flag`, for series that never reach a store. Each finding that counts becomes a notice."""
+    inspections: dict[str, list[Inspection]] = {}
+    for resolved in series:
+        inspections.setdefault(resolved.zone, []).append(inspect(resolved))
+    figures, findings = flag(figures, findings_table(inspections))
+    notices += in_words(findings.filter("affects_figures"))
+    return figures
 
 
-def _by_month(findings: pl.DataFrame) -> pl.DataFrame:
+def in_words(findings: pl.DataFrame) -> list[str]:
+    template = "{zone} {series}, {first_day} to {last_day}: {message}"
+    return [template.format(**row) for row in findings.iter_rows(named=True)]
+
+
+def by_month(findings: pl.DataFrame) -> pl.DataFrame:
     """Each finding once for every `year` and `month` that it touches."""
     first, last = (
         pl.col(day).dt.year() * 12 + pl.col(day).dt.month() - 1 for day in ("first_day", "last_day")
@@ -85,7 +85,7 @@ def _hits(figures: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
     is_price = pl.col("series") == PRICE
     # What is missing is missing whatever the source, and can take a month's whole row with it.
     is_missing = (pl.col("check_name") == "gap") | (is_price & (pl.col("check_name") == "conflict"))
-    months = _by_month(findings).cast({name: figures.schema[name] for name in ("year", "month")})
+    months = by_month(findings).cast({name: figures.schema[name] for name in ("year", "month")})
     years = months.filter(is_missing).with_columns(month=pl.lit(None, months.schema["month"]))
     used = pl.when(is_price).then("price_source").otherwise("generation_source")
     is_used = used.str.split("+").list.set_intersection(pl.col("source").str.split("+"))

@@ -16,10 +16,12 @@ from valuefactor.pipeline.value.checks.finding import (
     Subject,
     amount,
     by_episode,
-    joined,
 )
-from valuefactor.pipeline.value.checks.series import Series, on_quarters
-from valuefactor.pipeline.value.checks.timeline import (
+from valuefactor.pipeline.value.checks.series import Series
+from valuefactor.pipeline.value.series.metered import served_by
+from valuefactor.pipeline.value.series.reported import Trace
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries, joined
+from valuefactor.pipeline.value.timeline import (
     Mask,
     Spans,
     Year,
@@ -45,6 +47,27 @@ class Conflict:
     widest_spread: float
 
 
+def covers_of(resolved: ZoneSeries, conflicts: Sequence[Conflict]) -> list[Cover]:
+    """The time in which each source serves the resolved series, whatever the other side has."""
+    year = resolved.year
+    known = [(Subject(PRICE, None, name), part) for name, part in resolved.prices.served.items()]
+    for output in resolved.outputs:
+        if output.basis == "simulated":
+            subject = Subject(output.technology, output.basis, joined(filter(None, output.weather)))
+            known.append((subject, output.mwh.known))
+        for source in sorted(filter(None, set(output.meters))):
+            served = served_by(source, output.meters, year)
+            for kind, trace in output.kinds.items():
+                known.append((Subject(kind, output.basis, source), trace.known & served))
+    # A conflict has its own finding, and is not reported again as a gap.
+    for conflict in conflicts:
+        its = resolved.output(conflict.subject.technology or PRICE)
+        leaders = its.meters if its else [None] * 12
+        in_use = year.in_months([leader in (None, conflict.subject.source) for leader in leaders])
+        known.append((conflict.subject, conflict.quarters & in_use))
+    return [Cover(name, year.first_quarter + runs(part)) for name, part in known if part.any()]
+
+
 def open_conflicts(rows: pl.DataFrame, series: Sequence[Series], year: Year) -> Iterator[Conflict]:
     """The stored conflicts that no later value has settled."""
     for (source, name), group in arrays_of(rows, ["source", "series"]).items():
@@ -54,7 +77,7 @@ def open_conflicts(rows: pl.DataFrame, series: Sequence[Series], year: Year) -> 
             subject = Subject(name, "metered", source)
         else:
             continue
-        spread = on_quarters(group, group.values["spread"], year)
+        spread = Trace.of(group, "spread", year).values.copy()
         for other in series:
             if _replaces(other.subject, subject):
                 spread[other.known] = np.nan

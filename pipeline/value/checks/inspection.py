@@ -5,40 +5,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import polars as pl
 
-from valuefactor.pipeline.pv.capacity import Capacity
-from valuefactor.pipeline.pv.output import PV_OUTPUT
-from valuefactor.pipeline.store.arrays import Labelled
-from valuefactor.pipeline.store.datasets import CONFLICTS
 from valuefactor.pipeline.value.checks import gaps, levels, overlaps, solar, standstills, units
 from valuefactor.pipeline.value.checks.finding import Finding, Subject
 from valuefactor.pipeline.value.checks.series import (
     Series,
     metered_series,
     price_series,
-    simulated_series,
     technology_totals,
 )
 from valuefactor.pipeline.value.checks.sun import Sun, sun_over
-from valuefactor.pipeline.value.checks.timeline import Mask, Year, runs, year_of
+from valuefactor.pipeline.value.series.zone_series import Inputs, ZoneSeries
 
 # Its solar thermal plants store heat, and do run at night.
 _ZONES_WITH_NIGHT_SOLAR = {"ES"}
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """One zone-year's data, from every source."""
-
-    zone: str
-    year: int
-    prices: Labelled
-    generation: Labelled
-    conflicts: pl.DataFrame = field(default_factory=CONFLICTS.empty)
-    pv_output: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PV_OUTPUT))
-    capacity: Capacity | None = None
-    monthly_sums: pl.DataFrame | None = None  # tells which source serves each month
 
 
 @dataclass(frozen=True)
@@ -63,34 +43,26 @@ class Inspection:
         )
 
 
-def inspect(inputs: Inputs) -> Inspection:
-    year, sun = year_of(inputs.year), sun_over(inputs.zone, inputs.year)
-    prices, metered = price_series(inputs.prices, year), metered_series(inputs.generation, year)
-    everything = [*prices, *metered, *simulated_series(inputs.pv_output, year)]
-    totals = technology_totals(metered)
-    conflicts = list(gaps.open_conflicts(inputs.conflicts, everything, year))
+def inspect(resolved: ZoneSeries) -> Inspection:
+    inputs, year = resolved.inputs, resolved.year
+    sun = sun_over(inputs.zone, inputs.year)
+    prices, metered = price_series(resolved), metered_series(resolved)
+    totals = technology_totals(resolved)
+    conflicts = list(gaps.open_conflicts(inputs.conflicts, [*prices, *metered], year))
     findings = [
         *(finding for conflict in conflicts for finding in gaps.conflict_findings(conflict, year)),
         *overlaps.disagreements([*prices, *totals]),
         *_price_findings(prices),
         *_metered_findings(metered, sun, inputs),
     ]
-    serving = _Serving(inputs.monthly_sums, year)
-    # A conflict has its own finding, and is not reported again as a gap.
-    known = [(s.subject, s.known) for s in everything] + [
-        (c.subject, c.quarters) for c in conflicts
-    ]
-    covers = [
-        gaps.Cover(subject, year.first_quarter + runs(quarters & serving.quarters(subject)))
-        for subject, quarters in known
-    ]
+    leaders = {o.technology: o.meters for o in resolved.outputs if o.basis == "metered"}
     monthly_levels = [
         level
         for total in totals
         for level in levels.monthly_levels(total, sun, inputs.capacity)
-        if serving.serves(total.subject, level.month_number % 12)
+        if leaders[level.technology][level.month_number % 12] == level.source
     ]
-    return Inspection(findings, [cover for cover in covers if len(cover.spans)], monthly_levels)
+    return Inspection(findings, gaps.covers_of(resolved, conflicts), monthly_levels)
 
 
 def zone_findings(inspections: Sequence[Inspection]) -> list[Finding]:
@@ -124,26 +96,3 @@ def _metered_findings(metered: Sequence[Series], sun: Sun, inputs: Inputs) -> It
             yield from solar.clock_shifts(series, sun)
             if inputs.zone not in _ZONES_WITH_NIGHT_SOLAR:
                 yield from solar.night_output(series, sun)
-
-
-class _Serving:
-    """When a series is not passed over for another source's."""
-
-    def __init__(self, monthly_sums: pl.DataFrame | None, year: Year) -> None:
-        self._year = year
-        self._chosen: dict[tuple[str | None, int], str] = {}
-        if monthly_sums is not None:
-            rows = monthly_sums.select("basis", "technology", "month", "generation_source").rows()
-            self._chosen = {
-                (technology, month - 1): source
-                for basis, technology, month, source in rows
-                if basis == "metered"
-            }
-
-    def serves(self, subject: Subject, month: int) -> bool:
-        chosen = self._chosen.get((subject.technology, month))
-        return subject.basis != "metered" or chosen in (None, subject.source)
-
-    def quarters(self, subject: Subject) -> Mask:
-        quarter_counts = [4 * (month.stop - month.start) for month in self._year.months]
-        return np.repeat([self.serves(subject, month) for month in range(12)], quarter_counts)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from valuefactor.pipeline.pv.capacity import Capacity
-from valuefactor.pipeline.value.checks.finding import Finding, Subject, amount, joined
+from valuefactor.pipeline.value.checks.finding import Finding, Subject, amount
 from valuefactor.pipeline.value.checks.series import Series
 from valuefactor.pipeline.value.checks.sun import Sun
-from valuefactor.pipeline.value.checks.timeline import month_start
+from valuefactor.pipeline.value.series.zone_series import joined
+from valuefactor.pipeline.value.timeline import month_start
 
 _STEP = 2.8  # between the factor 2 that weather can cause, and the 4 of MW for MWh in quarters
 _STEP_BACK = 1.6

@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.value.checks.finding import PRICE, Finding, amount, by_episode, joined
+from valuefactor.pipeline.value.checks.finding import PRICE, Finding, amount, by_episode
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.timeline import Floats, Mask, episodes
+from valuefactor.pipeline.value.series.zone_series import joined
+from valuefactor.pipeline.value.timeline import Floats, Mask, episodes
 
 _PRICE_ROUNDING_EUR_MWH = 0.02
 # The exchange and the ECB fix their rates on different days. Over a month that evens out.
@@ -70,7 +71,7 @@ def _prices_apart(pair: Pair) -> tuple[Mask, str]:
 
 
 def _output_apart(pair: Pair) -> tuple[Mask, str]:
-    scopes = dict(reference.table("sources").select("source", "scope").rows())
+    scopes = reference.source_scopes()
     same_scope = scopes[pair.one.subject.source] == scopes[pair.other.subject.source]
     apart = np.zeros(pair.one.year.hour_count, bool)
     factor = 1.0 if same_scope else _SCOPE_FACTORS.get(pair.one.subject.series)

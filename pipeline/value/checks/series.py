@@ -1,16 +1,13 @@
-"""A zone-year's tidy rows as arrays, with NaN for what is missing."""
+"""Each source's series as the checks see it, whether or not a figure rests on it."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
-import polars as pl
 
-from valuefactor.pipeline.clock import HOUR_MIN, QUARTER_MIN
-from valuefactor.pipeline.store.arrays import Arrays, Labelled, arrays_of
-from valuefactor.pipeline.value.checks.finding import PRICE, Subject, joined
-from valuefactor.pipeline.value.checks.timeline import QUARTER_S, Floats, Mask, Year
+from valuefactor.pipeline.value.checks.finding import PRICE, Subject
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries
+from valuefactor.pipeline.value.timeline import Floats, Mask, Year
 
 _ROUNDINGS_MW = (4, 2, 1, 0.1, 0.01)  # a whole MWh in a quarter of an hour is 4 MW
 _FINEST_ROUNDING_MW = 0.001
@@ -53,60 +50,24 @@ class Series:
         return _FINEST_ROUNDING_MW
 
 
-def price_series(prices: Labelled, year: Year) -> list[Series]:
+def price_series(resolved: ZoneSeries) -> list[Series]:
     return [
-        Series(
-            Subject(PRICE, None, source),
-            year,
-            on_quarters(rows, rows.values["price_eur_mwh"], year),
-        )
-        for (source, _), rows in prices.items()
+        Series(Subject(PRICE, None, source), resolved.year, trace.values)
+        for source, trace in resolved.reported_prices.items()
     ]
 
 
-def metered_series(generation: Labelled, year: Year) -> list[Series]:
+def metered_series(resolved: ZoneSeries) -> list[Series]:
     return [
-        Series(Subject(kind, "metered", source), year, _power_mw(rows, "generation_mwh", year))
-        for (source, _, kind), rows in generation.items()
+        Series(Subject(kind, "metered", source), resolved.year, 4 * trace.values)
+        for source, kinds in resolved.reported_generation.items()
+        for kind, trace in kinds.items()
     ]
 
 
-def simulated_series(pv_output: pl.DataFrame, year: Year) -> list[Series]:
-    if pv_output.is_empty():
-        return []
-    subject = Subject("solar", "simulated", joined(pv_output["weather_source"].unique()))
-    (rows,) = arrays_of(pv_output, ["zone"]).values()
-    return [Series(subject, year, _power_mw(rows, "simulated_mwh", year))]
-
-
-def technology_totals(metered: Iterable[Series]) -> list[Series]:
-    """Each source's sum of the kinds that it reports for a technology."""
-    parts: dict[Subject, list[Series]] = {}
-    for series in metered:
-        total = Subject(str(series.subject.technology), "metered", series.subject.source)
-        parts.setdefault(total, []).append(series)
-    return [Series(total, kinds[0].year, _sum(kinds)) for total, kinds in parts.items()]
-
-
-def on_quarters(rows: Arrays, values: Floats, year: Year) -> Floats:
-    """Each row's value, in every quarter of its interval."""
-    first = rows.starts_us // (QUARTER_S * 1_000_000) - year.first_quarter
-    counts = rows.durations_min // QUARTER_MIN
-    quarterly = np.full(4 * year.hour_count, np.nan)
-    quarterly[first] = values
-    for offset in range(1, counts.max(initial=1)):
-        reaches = counts > offset
-        quarterly[first[reaches] + offset] = values[reaches]
-    return quarterly
-
-
-def _power_mw(rows: Arrays, energy_mwh: str, year: Year) -> Floats:
-    return on_quarters(rows, rows.values[energy_mwh] * (HOUR_MIN / rows.durations_min), year)
-
-
-def _sum(kinds: Sequence[Series]) -> Floats:
-    def add(total: Floats, part: Floats) -> Floats:
-        both = total + part
-        return np.where(np.isnan(both), np.fmax(total, part), both)
-
-    return reduce(add, (kind.quarterly for kind in kinds))
+def technology_totals(resolved: ZoneSeries) -> list[Series]:
+    return [
+        Series(Subject(technology, "metered", source), resolved.year, 4 * offer.total.values)
+        for technology, offers in resolved.offers.items()
+        for source, offer in offers.items()
+    ]

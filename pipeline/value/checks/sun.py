@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.value.checks.timeline import Floats, year_of
+from valuefactor.pipeline.value.timeline import Floats, year_of
 
 _DAYS_FROM_1970_TO_J2000 = 10957.5
 

@@ -8,7 +8,7 @@ from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.value.checks.finding import Finding, amount, by_episode
 from valuefactor.pipeline.value.checks.series import Series
 from valuefactor.pipeline.value.checks.sun import Sun
-from valuefactor.pipeline.value.checks.timeline import Mask, lengths, runs
+from valuefactor.pipeline.value.timeline import Mask, lengths, runs
 
 _WEEK_H = 7 * 24
 _AUCTION_LIMITS_EUR_MWH = (-600, 5000)

@@ -15,7 +15,7 @@ from valuefactor.pipeline.value.checks import solar, standstills, units
 from valuefactor.pipeline.value.checks.finding import Finding, Subject
 from valuefactor.pipeline.value.checks.series import Series
 from valuefactor.pipeline.value.checks.sun import sun_at
-from valuefactor.pipeline.value.checks.timeline import Floats, Mask, year_of
+from valuefactor.pipeline.value.timeline import Floats, Mask, year_of
 
 
 def weather_findings(weather: YearWeather, sites: Sequence[Site], year: int) -> list[Finding]:

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 import valuefactor
 from tests.tables import generation, prices, write_plain
-from valuefactor.pipeline.value.schema import EXPORTS
+from valuefactor.pipeline.value.schema import EXPORTS, INTERVALS
 
 # Released columns, written out so that a change to the schema cannot pass unseen.
 RELEASED = {
@@ -58,5 +58,6 @@ def test_the_docs_describe_every_column_as_the_files_do():
     docs = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
     for export in EXPORTS.values():
         assert export.file_name in docs
+    for export in [*EXPORTS.values(), INTERVALS]:
         for column in export.columns:
             assert f"| `{column.name}` | {column.unit} | {column.description} |" in docs

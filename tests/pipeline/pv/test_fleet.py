@@ -10,6 +10,7 @@ from valuefactor.pipeline.pv.sites import Site, distance_km
 from valuefactor.pipeline.pv.sun import SunPath
 from valuefactor.pipeline.pv.weather import YearWeather
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.arrays import arrays_of
 from valuefactor.pipeline.store.datasets import WEATHER, place_name
 
 HOURS = hours_of_year(2023)
@@ -32,7 +33,7 @@ def sunshine(position, peak_w_m2=800, source="plain"):
 def simulate(weights, *weather, capacity_mw=(1, 1), **settings):
     sites = [Site(f"Site {p[0]:g}", p, weight) for p, weight in weights.items()]
     chosen = PvSettings(**settings)
-    year = YearWeather(pl.concat(weather), 2023, chosen)
+    year = YearWeather(arrays_of(pl.concat(weather), WEATHER.series_key), 2023, chosen)
     return simulate_fleet("SE3", sites, year, Capacity(*capacity_mw, False), chosen)
 
 

@@ -14,13 +14,16 @@ from valuefactor.pipeline.pv.fleet import simulate_fleet
 from valuefactor.pipeline.pv.sites import Site, sites_of
 from valuefactor.pipeline.pv.weather import YearWeather
 from valuefactor.pipeline.settings import PvSettings, Settings
+from valuefactor.pipeline.store.arrays import arrays_of
+from valuefactor.pipeline.store.datasets import WEATHER
 
 MIDSUMMER = tables.prices([50] * 96, first="2023-06-21 00:00", minutes=15)
 
 
 def fleet(prices, weather=None, **settings):
     chosen = PvSettings(**settings)
-    year = YearWeather(sunshine(SOUTH) if weather is None else weather, 2023, chosen)
+    rows = sunshine(SOUTH) if weather is None else weather
+    year = YearWeather(arrays_of(rows, WEATHER.series_key), 2023, chosen)
     sites = [Site("Site", SOUTH, 1)]
     return simulate_fleet("SE3", sites, year, Capacity(1, 3, False), chosen, prices)[0]
 

@@ -5,7 +5,7 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.ingest import read_paths, replay
 from valuefactor.pipeline.store.datasets import PRICES
 from valuefactor.pipeline.store.writer import open_writer
-from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.stored_prices import spot_prices
 
 FRIDAY_AND_MONDAY = "Date,SEK\n2024-06-03,12.5\n2024-05-31,10\n"
 
@@ -69,5 +69,5 @@ def test_a_converted_price_only_fills_the_gaps_of_one_in_euros(writer, tmp_path)
     euros = table("price_eur_mwh", ("06-03 10:00", 41))
     kronor = table("price_sek_mwh", ("06-03 10:00", 500), ("06-03 11:00", 500))
     read(writer, tmp_path, euros=euros, kronor=kronor, rates=FRIDAY_AND_MONDAY)
-    quarters = queries.quarter_prices(writer.read(PRICES)).sort("start_utc")
+    quarters = spot_prices(writer.root, "SE3")
     assert quarters["price_eur_mwh"].to_list() == [41] * 4 + [40] * 4

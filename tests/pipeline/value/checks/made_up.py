@@ -12,8 +12,9 @@ from valuefactor.pipeline.pv.sun import SunPath
 from valuefactor.pipeline.store.arrays import arrays_of
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import split_into_quarters
-from valuefactor.pipeline.value.checks.inspection import Inputs, inspect, zone_findings
-from valuefactor.pipeline.value.checks.timeline import moment
+from valuefactor.pipeline.value.checks.inspection import inspect, zone_findings
+from valuefactor.pipeline.value.series.zone_series import Inputs, resolve
+from valuefactor.pipeline.value.timeline import moment
 
 SUMMER_TIME = market_time().dt.dst_offset() > timedelta(0)
 
@@ -76,12 +77,12 @@ def in_quarters(rows):
     return split_into_quarters(rows, GENERATION if "kind" in rows.columns else PRICES)
 
 
-def inputs_of(zone, year, price_rows, generation_rows, *more, **options):
+def resolved(zone, year, price_rows, generation_rows, *more, **options):
     series = (
         arrays_of(price_rows, PRICES.series_key),
         arrays_of(generation_rows, GENERATION.series_key),
     )
-    return Inputs(zone, year, *series, *more, **options)
+    return resolve(Inputs(zone, year, *series, *more, **options))
 
 
 def findings_in(*tables, zone="SE3", capacity=None):
@@ -91,7 +92,7 @@ def findings_in(*tables, zone="SE3", capacity=None):
 
     years = {year for t in tables for year in t.select(market_time().dt.year().unique())[:, 0]}
     inputs = [
-        inputs_of(zone, y, of(PRICES, y), of(GENERATION, y), of(CONFLICTS, y), capacity=capacity)
+        resolved(zone, y, of(PRICES, y), of(GENERATION, y), of(CONFLICTS, y), capacity=capacity)
         for y in sorted(years)
     ]
     return zone_findings([inspect(one) for one in inputs])

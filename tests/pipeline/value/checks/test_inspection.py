@@ -4,7 +4,7 @@ import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.pipeline.value.checks.made_up import findings_in, inputs_of
+from tests.pipeline.value.checks.made_up import findings_in, resolved
 from tests.tables import generation, prices
 from valuefactor.pipeline.value.checks.inspection import Inspection, inspect
 
@@ -42,7 +42,7 @@ def test_any_tidy_data_gives_readable_findings_within_its_own_time(chosen):
 
 
 def test_an_inspection_survives_the_cache():
-    inspection = inspect(inputs_of("SE3", 2024, prices([0] * 30), generation([1, None, 3])))
+    inspection = inspect(resolved("SE3", 2024, prices([0] * 30), generation([1, None, 3])))
     restored = Inspection.from_json(inspection.to_json())
     assert restored.findings == inspection.findings != []
     assert restored.monthly_levels == inspection.monthly_levels != []

@@ -6,6 +6,7 @@ from tests.pipeline.value.checks.made_up import SUMMER_TIME, changed, findings_i
 from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.pv.weather import YearWeather
 from valuefactor.pipeline.settings import PvSettings
+from valuefactor.pipeline.store.arrays import arrays_of
 from valuefactor.pipeline.store.datasets import GENERATION, WEATHER
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value.checks.weather import weather_findings
@@ -44,7 +45,7 @@ def test_a_shift_of_one_weather_station_is_found_in_every_year(sweden_store):
         for place in rows["place"].unique():
             for when, hours in SHIFTS:
                 moved = shifted(rows, (pl.col("place") == place) & when, hours)
-                weather = YearWeather(moved, year, PvSettings())
+                weather = YearWeather(arrays_of(moved, WEATHER.series_key), year, PvSettings())
                 findings = weather_findings(weather, sites_of("SE4"), year)
                 (message,) = (finding.message for finding in findings if finding.check == "clock")
                 assert ("behind" if hours > 0 else "ahead") in message

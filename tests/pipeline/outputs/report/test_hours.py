@@ -1,16 +1,20 @@
+import numpy as np
 import polars as pl
 
 from tests.tables import generation, prices
-from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.outputs.report import hours
+from valuefactor.pipeline.value.series.zone_series import resolve_rows
 
 
 def hour_means(price_rows, *generation_rows):
     """The mean of each technology (None for the price), month and hour."""
-    energy = pl.concat(generation_rows)
-    inputs = queries.day_tables(price_rows, energy)
-    inputs["monthly_sums"] = queries.monthly_sums(queries.daily_sums(price_rows, energy))
-    rows = queries.run_queries(["day_prices", "output", "hour_means"], inputs)
-    return {(r["technology"], r["month"], r["hour"]): r["mean"] for r in rows.to_dicts()}
+    (series,) = resolve_rows(price_rows, pl.concat(generation_rows))
+    return {
+        (None if name == "price" else name, cell // 24 + 1, cell % 24): mean
+        for name, means in hours.hour_means(series).items()
+        for cell, mean in enumerate(means)
+        if not np.isnan(mean)
+    }
 
 
 def test_hours_are_in_market_time_and_days_are_averaged():

@@ -1,8 +1,9 @@
 """Time as whole numbers: quarters of an hour since 1970, and spans of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -49,6 +50,32 @@ class Year:
     @property
     def hour_count(self) -> int:
         return len(self.month_of_hour)
+
+    @property
+    def quarter_count(self) -> int:
+        return 4 * self.hour_count
+
+    @cached_property
+    def month_quarters(self) -> list[slice]:
+        return [slice(4 * month.start, 4 * month.stop) for month in self.months]
+
+    @cached_property
+    def days(self) -> NDArray[np.datetime64]:
+        return np.arange(f"{self.number}-01", f"{self.number + 1}-01", dtype="datetime64[D]")
+
+    @cached_property
+    def midnights(self) -> NDArray[np.int64]:
+        """The quarter that starts each day, and the one after the last."""
+        starts = np.array(list(map(quarter_of, self.days.tolist()))) - self.first_quarter
+        return np.append(starts, self.quarter_count)
+
+    @cached_property
+    def month_of_day(self) -> NDArray[np.int64]:
+        return self.month_of_hour[self.midnights[:-1] // 4]
+
+    def in_months(self, chosen: Sequence[bool]) -> Mask:
+        """The quarters of the chosen months."""
+        return np.repeat(chosen, [month.stop - month.start for month in self.month_quarters])
 
     def spans_of_hours(self, hours: Mask) -> Spans:
         return self.first_quarter + 4 * runs(hours)

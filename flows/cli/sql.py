@@ -1,0 +1,39 @@
+from typing import Annotated
+
+import typer
+
+from valuefactor.flows.cli import options, terminal
+
+_MOST_ROWS_SHOWN = 200
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="One SELECT, in DuckDB's dialect.")],
+    store: options.Store = None,
+    output: options.OutputFormat = options.Format.TABLE,
+) -> None:
+    """Query the exported tables, and `intervals`: the series behind every figure."""
+    from valuefactor.flows.cli import results
+    from valuefactor.pipeline.outputs.user_sql import run_sql
+    from valuefactor.pipeline.settings import load_settings
+    from valuefactor.pipeline.store.store import Store
+
+    opened = Store.open(load_settings({"store": store}).store)
+    rows = run_sql(opened, query)
+    if opened.catalog.synthetic:
+        terminal.notice(results.SYNTHETIC_WARNING)
+    if output is not options.Format.TABLE:
+        results.print_data(rows, output)
+        return
+    title = f"{rows.height:,} row(s)"
+    if rows.height > _MOST_ROWS_SHOWN:
+        title += f". These are the first {_MOST_ROWS_SHOWN}; --format csv gives all"
+    numeric = [at for at, dtype in enumerate(rows.dtypes) if dtype.is_numeric()]
+    cells = (list(map(_cell, row)) for row in rows.head(_MOST_ROWS_SHOWN).iter_rows())
+    terminal.print_table(title, rows.columns, cells, numeric)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.2f}" if abs(value) >= 1000 else f"{value:.6g}"
+    return "-" if value is None else str(value)

@@ -1,0 +1,107 @@
+"""An analyst's own query, over views of a store's exports and of its intervals."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.intervals import Choice, by_year, zone_years_by_zone
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.schema import EXPORTS, INTERVALS
+from valuefactor.pipeline.value.zone_years import ZoneYear
+
+_SETTINGS: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "temp_directory": "",  # or a large query would write beside the user's files
+    "python_enable_replacements": False,
+}
+# What CSV and JSON have no form for becomes a number or a text. A sum of integers is a hugeint.
+_CASTS = {"hugeint": "BIGINT", "uhugeint": "UBIGINT", "decimal": "DOUBLE"}
+_PLAIN_TYPES = re.compile(r"u?(tiny|small|big)?int(eger)?|float|double|boolean|date|timestamp.*")
+_STREAMED = pl.DataFrame(schema=INTERVALS.schema).drop("zone").to_arrow().schema
+
+
+def run_sql(store: Store, text: str) -> pl.DataFrame:
+    """Only reading is allowed. Times are in UTC."""
+    faults: list[ValueFactorError] = []
+    with duckdb.connect(config=_SETTINGS) as connection:
+        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        for name, table in EXPORTS.items():
+            rows = export.load(store.root, name).to_arrow()
+            for view in {name, table.name}:
+                connection.register(view, rows)
+        _add_intervals(connection, store, faults)
+        try:
+            _require_one_select(connection, text)
+            return _plain_rows(connection.sql(text))
+        except (duckdb.Error, pa.ArrowException, OSError) as error:
+            views = ", ".join([*EXPORTS, INTERVALS.name])
+            remedy = f"The views are {views}. `DESCRIBE yearly` lists a view's columns."
+            raise (faults[0] if faults else ValueFactorError(f"{error}\n{remedy}")) from None
+
+
+def _require_one_select(connection: duckdb.DuckDBPyConnection, text: str) -> None:
+    statements = connection.extract_statements(text)
+    if [statement.type.name for statement in statements] == ["MULTI"]:
+        # A PIVOT takes several steps. Only one that reads can stand as a subquery.
+        with suppress(duckdb.ParserException):
+            connection.extract_statements(f"FROM ({statements[0].query.rstrip('; ')}\n)")
+            return
+    if [statement.type.name for statement in statements] != ["SELECT"]:
+        raise ValueFactorError(
+            "`valuefactor sql` runs one query, and only reads.\n"
+            "Give a single SELECT. To save its rows, add --format csv and redirect the output."
+        )
+
+
+def _plain_rows(result: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    columns = [
+        f"#{at}" if _PLAIN_TYPES.fullmatch(kind.id) else f"#{at}::{_CASTS.get(kind.id, 'VARCHAR')}"
+        for at, kind in enumerate(result.types, start=1)
+    ]
+    table = result.project(", ".join(columns)).to_arrow_table()
+    names = [
+        f"{name}_{count}" if (count := result.columns[:at].count(name)) else name
+        for at, name in enumerate(result.columns)
+    ]
+    return pl.DataFrame(table.rename_columns(names))
+
+
+def _add_intervals(
+    connection: duckdb.DuckDBPyConnection, store: Store, faults: list[ValueFactorError]
+) -> None:
+    """Each zone's name is a constant in the view, so DuckDB drops the zones that a query skips."""
+    branches = []
+    for zone, units in (zone_years_by_zone(store) or {"": []}).items():
+        connection.register(
+            f"_intervals {zone}", _ZoneStream(units, store.catalog.synthetic, faults)
+        )
+        branches.append(f"""SELECT '{zone}' AS zone, * FROM "_intervals {zone}" """)
+    connection.execute(f"CREATE TEMP VIEW {INTERVALS.name} AS {'UNION ALL '.join(branches)}")
+
+
+@dataclass(frozen=True)
+class _ZoneStream:
+    """Computes a zone's intervals each time that DuckDB scans it, one series-year at a time."""
+
+    units: Sequence[ZoneYear]
+    synthetic: bool
+    faults: list[ValueFactorError]  # DuckDB would wrap them in a traceback
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return pa.RecordBatchReader.from_batches(_STREAMED, self._batches()).__arrow_c_stream__()
+
+    def _batches(self) -> Iterator[pa.RecordBatch]:
+        try:
+            for rows in by_year(self.units, Choice(), self.synthetic):
+                yield from rows.drop("zone").to_arrow().to_batches()
+        except ValueFactorError as error:
+            self.faults.append(error)
+            raise

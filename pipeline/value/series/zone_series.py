@@ -1,0 +1,162 @@
+"""One zone's resolved year: the price, and the energy of each technology and basis."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.clock import market_time
+from valuefactor.pipeline.pv.capacity import Capacity, capacity_in, year_end_mw
+from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.store.arrays import Labelled, arrays_of
+from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES
+from valuefactor.pipeline.value.series import metered
+from valuefactor.pipeline.value.series.metered import MonthSources, Offer
+from valuefactor.pipeline.value.series.prices import Prices, resolve_prices
+from valuefactor.pipeline.value.series.reported import Reported, Trace, reported
+from valuefactor.pipeline.value.timeline import Mask, Year, year_of
+
+_NO_SOURCES = (None,) * 12
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One zone-year's rows, from every source."""
+
+    zone: str
+    year: int
+    prices: Labelled
+    generation: Labelled = field(default_factory=dict)
+    conflicts: pl.DataFrame = field(default_factory=CONFLICTS.empty)
+    pv_output: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PV_OUTPUT))
+    capacity: Capacity | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """The energy of a technology on one basis. It counts where the price is known too."""
+
+    technology: str
+    basis: str
+    mwh: Trace
+    meters: MonthSources = _NO_SOURCES
+    weather: MonthSources = _NO_SOURCES
+    kinds: Mapping[str, Trace] = field(default_factory=dict)  # of metered energy
+
+    @property
+    def sources(self) -> list[str]:
+        """Each month's, joined by +."""
+        months = zip(self.meters, self.weather, strict=True)
+        return [joined(filter(None, names)) for names in months]
+
+    @property
+    def scopes(self) -> list[str | None]:
+        return [source and reference.source_scopes()[source] for source in self.meters]
+
+
+@dataclass(frozen=True)
+class ZoneSeries:
+    inputs: Inputs
+    year: Year
+    prices: Prices
+    outputs: list[Output]
+    # What was there to choose from, for the checks.
+    reported_prices: Mapping[str, Trace]
+    reported_generation: Reported
+    offers: Mapping[str, Mapping[str, Offer]]
+
+    @property
+    def zone(self) -> str:
+        return self.inputs.zone
+
+    def covered(self, energy: Trace) -> Mask:
+        """The time that figures rest on: both the energy and the price are known."""
+        return energy.known & self.prices.eur_mwh.known
+
+    def output(self, technology: str, basis: str = "metered") -> Output | None:
+        return next(
+            (o for o in self.outputs if (o.technology, o.basis) == (technology, basis)), None
+        )
+
+
+def resolve(inputs: Inputs) -> ZoneSeries:
+    year = year_of(inputs.year)
+    price_reports = reported(PRICES, inputs.prices, year)
+    by_source = {source: traces[PRICES.name] for source, traces in price_reports.items()}
+    prices = resolve_prices(by_source, year)
+    generation = reported(GENERATION, inputs.generation, year)
+    offers = metered.offers(generation)
+    outputs = {
+        technology: _metered(technology, offers[technology], prices.eur_mwh.known, year)
+        for technology in sorted(offers)
+    }
+    fleet = _fleet(inputs.pv_output, outputs.get("solar"), year)
+    return ZoneSeries(
+        inputs, year, prices, [*outputs.values(), *fleet], by_source, generation, offers
+    )
+
+
+def resolve_rows(
+    prices: pl.DataFrame, generation: pl.DataFrame, pv_output: pl.DataFrame | None = None
+) -> list[ZoneSeries]:
+    """Every zone and year of tidy rows that are in memory."""
+    tables = prices, generation, pl.DataFrame(schema=PV_OUTPUT) if pv_output is None else pv_output
+    split = list(map(_by_zone_year, tables))
+    series = []
+    for zone, year in sorted({key for parts in split for key in parts}):
+        price_rows, generation_rows, fleet_rows = (
+            parts.get((zone, year), table.clear())
+            for parts, table in zip(split, tables, strict=True)
+        )
+        inputs = Inputs(
+            zone,
+            year,
+            arrays_of(price_rows, PRICES.series_key),
+            arrays_of(generation_rows, GENERATION.series_key),
+            pv_output=fleet_rows,
+            capacity=capacity_in(year, year_end_mw(zone)),
+        )
+        series.append(resolve(inputs))
+    return series
+
+
+def joined(sources: Iterable[str]) -> str:
+    """Each source once, in order, joined by +."""
+    return "+".join(sorted({name for source in sources for name in source.split("+")}))
+
+
+def _metered(technology: str, offers: Mapping[str, Offer], priced: Mask, year: Year) -> Output:
+    totals = {source: offer.total for source, offer in offers.items()}
+    chosen = metered.choose_sources(totals, priced, year)
+    by_kind: dict[str, dict[str, Trace]] = {}
+    for source in set(offers) & set(chosen):
+        for kind, trace in offers[source].kinds.items():
+            by_kind.setdefault(kind, {})[source] = trace
+    kinds = {kind: metered.from_chosen(by_kind[kind], chosen, year) for kind in sorted(by_kind)}
+    total = metered.from_chosen(totals, chosen, year)
+    return Output(technology, "metered", total, chosen, kinds=kinds)
+
+
+def _fleet(pv_output: pl.DataFrame, solar: Output | None, year: Year) -> Iterator[Output]:
+    if pv_output.is_empty():
+        return
+    (rows,) = arrays_of(pv_output, ["zone"]).values()
+    by_month = dict(
+        pv_output.group_by(market_time().dt.month()).agg(pl.first("weather_source")).rows()
+    )
+    weather = [by_month.get(month) for month in range(1, 13)]
+    yield Output("solar", "simulated", Trace.of(rows, "simulated_mwh", year, True), weather=weather)
+    if solar:
+        # Negative quarters stay: the model errs both ways, and cutting them off would bias the sum.
+        fleet = Trace.of(rows, "growing_fleet_mwh", year, additive=True)
+        steps_min = np.minimum(fleet.steps_min, solar.mwh.steps_min)
+        unmetered = Trace(fleet.values - solar.mwh.values, steps_min)
+        yield Output("solar", "behind_meter", unmetered, solar.meters, weather)
+
+
+def _by_zone_year(rows: pl.DataFrame) -> dict[tuple[Any, ...], pl.DataFrame]:
+    dated = rows.with_columns(year=market_time().dt.year())
+    return dated.partition_by("zone", "year", as_dict=True)

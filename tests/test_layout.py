@@ -1,0 +1,46 @@
+"""Imports run one way, between the rooms and between the modules."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+PIPELINE = Path(__file__).parents[1] / "pipeline"
+# A room may import those before it. The modules at the top import no room.
+ROOMS = [
+    "store",
+    "pv",
+    "value",
+    "inputs",
+    "outputs",
+    "plant",
+    "battery",
+    "outlook",
+    "economics",
+    "jobs",
+]
+MODULES = {
+    ".".join(path.relative_to(PIPELINE).with_suffix("").parts): path
+    for path in PIPELINE.rglob("*.py")
+}
+
+
+def imports_of(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.module.startswith(("valuefactor.flows", "prefect")), module
+            package = node.module.removeprefix("valuefactor.pipeline").lstrip(".")
+            names = [package, *(f"{package}.{alias.name}".lstrip(".") for alias in node.names)]
+            if node.module.startswith("valuefactor.pipeline"):
+                yield from (name for name in names if name in MODULES)
+
+
+def floor(module):
+    room, _, rest = module.partition(".")
+    return ROOMS.index(room) if rest else -1
+
+
+def test_imports_run_one_way():
+    graph = {module: set(imports_of(module)) for module in MODULES}
+    TopologicalSorter(graph).prepare()  # raises on a cycle
+    upward = [(m, other) for m in graph for other in graph[m] if floor(other) > floor(m)]
+    assert upward == []
