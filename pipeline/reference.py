@@ -1,6 +1,7 @@
 """The reference tables in data/, and the look-ups on them."""
 
 import re
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 
@@ -9,6 +10,11 @@ import polars as pl
 from valuefactor.pipeline.errors import ValueFactorError
 
 _NOT_ALPHANUMERIC = bytes(code for code in range(128) if not chr(code).isalnum())
+_ZONE_GROUPS: dict[str, tuple[str, ...]] = {
+    "nordic": ("SE", "NO", "DK", "FI"),
+    "baltic": ("EE", "LV", "LT"),
+}
+_ZONE_GROUPS["all"] = (*_ZONE_GROUPS["nordic"], *_ZONE_GROUPS["baltic"])  # Nord Pool's home zones
 _WIDER_AREAS = {"sweden", "sverige", "norway", "norge", "denmark", "danmark", "germany", "italy"}
 _WIDER_AREAS |= {"sys", "system", "nordic", "baltic", "national", "total", "all"}
 
@@ -67,6 +73,25 @@ def require_zone(label: str) -> str:
         known = ", ".join(table("zones")["zone"])
         raise ValueFactorError(f"'{label}' is not a bidding zone. Choose from: {known}.")
     return zone
+
+
+def require_zones(labels: Iterable[str]) -> list[str]:
+    """Each zone once, with `nordic`, `baltic` and `all` standing for their zones."""
+    zones = [zone for label in labels for zone in _group(label) or [require_zone(label)]]
+    return list(dict.fromkeys(zones))
+
+
+def chosen_of(held: Iterable[str], labels: Sequence[str]) -> list[str]:
+    """The zones to work on in a store: those named, and those of a named group that it holds."""
+    if not labels or "all" in map(fold, labels):
+        return list(held)
+    named = {require_zone(label) for label in labels if not _group(label)}
+    return [zone for zone in require_zones(labels) if zone in {*named, *held}]
+
+
+def _group(label: str) -> list[str]:
+    countries = _ZONE_GROUPS.get(fold(label), ())
+    return table("zones").filter(pl.col("country").is_in(countries))["zone"].to_list()
 
 
 def find_kind(label: str) -> str | None:

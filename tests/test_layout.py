@@ -11,11 +11,11 @@ ROOMS = [
     "pv",
     "value",
     "inputs",
-    "outputs",
-    "plant",
-    "battery",
     "outlook",
+    "outputs",
     "economics",
+    "battery",
+    "plant",
     "jobs",
 ]
 MODULES = {

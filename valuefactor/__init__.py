@@ -8,12 +8,13 @@ The names in `__all__`, and those of `valuefactor.economics`, are the public int
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from valuefactor._arguments import require_period, warn_of
+from valuefactor._plant import plant_value
 from valuefactor.pipeline.errors import ValueFactorError
 
 if TYPE_CHECKING:
@@ -118,48 +119,9 @@ def capture_prices(
     from valuefactor.pipeline.jobs import frames_job
     from valuefactor.pipeline.value.schema import EXPORTS
 
-    _require_period(period)
+    require_period(period)
     notices: list[str] = []
     hints = {"timezone": timezone} if timezone else {}
     table = frames_job.capture_prices(prices, generation, EXPORTS[period], hints, notices)
-    for notice in notices:
-        warnings.warn(notice, stacklevel=2)
+    warn_of(notices)
     return table
-
-
-def plant_value(
-    output: Any,
-    zone: str,
-    *,
-    store: str | os.PathLike[str] | None = None,
-    period: Literal["yearly", "monthly"] = "yearly",
-    contract_price_eur_mwh: float | None = None,
-    unit: str | None = None,
-    timezone: str | None = None,
-    stamps: Literal["start", "end"] | None = None,
-) -> pl.DataFrame:
-    """What a plant's output earns at a store's prices for `zone`, as `valuefactor plant`.
-
-    `output` is a polars or pandas frame with a time and a value column, or a pandas series.
-    `unit`, `timezone` and `stamps` say what it does not, as in `unit="kWh"`.
-    """
-    from valuefactor.pipeline.plant import meter, value
-    from valuefactor.pipeline.settings import load_settings
-    from valuefactor.pipeline.store.store import Store
-    from valuefactor.pipeline.value.stored_prices import stored_prices
-
-    _require_period(period)
-    prices = stored_prices(Store.open(load_settings({"store": store}).store), zone)
-    flags = {"unit": unit, "timezone": timezone, "stamps": stamps}
-    notices: list[str] = []
-    plant = meter.read_frame(output, {name: text for name, text in flags.items() if text}, notices)
-    contract = value.Contract(contract_price_eur_mwh)
-    table = value.figures([plant], prices, contract, period == "monthly", notices)
-    for notice in notices:
-        warnings.warn(notice, stacklevel=2)
-    return table
-
-
-def _require_period(period: str) -> None:
-    if period not in ("yearly", "monthly"):
-        raise ValueFactorError(f"period cannot be {period!r}. Pass 'yearly' or 'monthly'.")

@@ -28,7 +28,10 @@ Dask = Annotated[
     typer.Option(metavar="ADDRESS", help="A Dask scheduler, for the per-zone tasks."),
 ]
 Zones = Annotated[
-    list[str] | None, typer.Option("--zone", help="A bidding zone, such as SE3. May be repeated.")
+    list[str] | None,
+    typer.Option(
+        "--zone", help="A bidding zone such as SE3, or nordic, baltic or all. May be repeated."
+    ),
 ]
 
 Timezone = Annotated[

@@ -25,7 +25,7 @@ def select(
     last: str | None = None,
 ) -> pl.DataFrame:
     wanted: dict[str, Sequence[object]] = {
-        "zone": [reference.require_zone(zone) for zone in zones],
+        "zone": zones and (reference.chosen_of(table["zone"].unique(), zones) or [""]),
         "technology": [_one_of(reference.technologies(), name) for name in technologies],
         "basis": [_one_of(BASES, name) for name in bases],
         "year": years,

@@ -37,6 +37,8 @@ class Dataset:
 
 PRICES = Dataset("prices", "zone", None, "price_eur_mwh")
 GENERATION = Dataset("generation", "zone", "kind", "generation_mwh", additive=True)
+# What a shortfall costs and a surplus earns in the settlement. No exported figure uses it.
+IMBALANCE_PRICES = Dataset("imbalance_prices", "zone", None, "imbalance_price_eur_mwh")
 # The quantity's name ends in the value's unit: ghi_w_m2, air_temp_c, ...
 WEATHER = Dataset("weather", "place", "quantity", "value")
 # One row per business day, from midnight UTC.
@@ -48,7 +50,7 @@ CONFLICTS = Dataset("conflicts", "place", "series", "spread")
 
 DATASETS = {
     dataset.name: dataset
-    for dataset in (PRICES, GENERATION, WEATHER, RATES, PV_CAPACITY, CONFLICTS)
+    for dataset in (PRICES, GENERATION, IMBALANCE_PRICES, WEATHER, RATES, PV_CAPACITY, CONFLICTS)
 }
 
 

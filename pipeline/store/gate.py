@@ -10,7 +10,8 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.store.datasets import (
     CONFLICTS,
     GENERATION,
-    PRICES,
+    PV_CAPACITY,
+    RATES,
     WEATHER,
     Batch,
     Dataset,
@@ -87,7 +88,7 @@ def _check_intervals(rows: pl.DataFrame, dataset: Dataset) -> None:
         cause = f"The year {row['start_utc'].year} is outside {YEARS[0]}-{YEARS[1]}."
         raise InputError(cause, "Correct the date.", row["line"])
     usable = (duration_min > 0) & (HOUR_MIN % duration_min == 0)
-    if dataset not in (PRICES, GENERATION, WEATHER):
+    if dataset in (RATES, PV_CAPACITY):
         usable |= duration_min == DAY_MIN
     if row := _first(rows, ~usable.fill_null(False)):
         raise InputError(

@@ -17,7 +17,7 @@ from tests.pipeline.inputs.refresh.world import closed_address, made_up_world
 from tests.standins import Fault, made_up
 from tests.standins.exchange import Reply
 from valuefactor.pipeline.clock import market_today
-from valuefactor.pipeline.inputs.sources.registry import SERVICES
+from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.outputs import export
 
 JUNE = ("refresh", "--zone", "SE3", "--from", "2025-06", "--to", "2025-06", "--no-pv")

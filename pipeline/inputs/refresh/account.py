@@ -8,8 +8,8 @@ from valuefactor.pipeline.inputs.refresh.download import Download
 from valuefactor.pipeline.inputs.refresh.months import describe_months
 from valuefactor.pipeline.inputs.refresh.needs import Ending, Need, Needs
 from valuefactor.pipeline.inputs.refresh.scope import Scope, Series, gives, why_off
-from valuefactor.pipeline.inputs.sources.registry import SERVICES
 from valuefactor.pipeline.inputs.sources.service import Service, market_day
+from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.settings import Settings
 
 _MOST_NAMED = 8

@@ -10,8 +10,8 @@ from valuefactor.pipeline.inputs.refresh import http
 from valuefactor.pipeline.inputs.refresh.addresses import address_of
 from valuefactor.pipeline.inputs.refresh.scope import why_off
 from valuefactor.pipeline.inputs.refresh.token import find_token
-from valuefactor.pipeline.inputs.sources.registry import SERVICES
 from valuefactor.pipeline.inputs.sources.service import Service
+from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.catalog import CATALOG_FILE

@@ -15,8 +15,8 @@ from valuefactor.pipeline.inputs.refresh.months import (
     span_of,
 )
 from valuefactor.pipeline.inputs.refresh.token import Token, find_token
-from valuefactor.pipeline.inputs.sources.registry import SERVICES
 from valuefactor.pipeline.inputs.sources.service import Service, market_day
+from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.settings import Settings, load_settings
 from valuefactor.pipeline.store.datasets import (
@@ -102,7 +102,7 @@ def scope_of(settings: Settings, last_month: str | None, now: datetime | None = 
             f"The first month, {first:%Y-%m}, is after the last, {last:%Y-%m}.\n"
             "Check --from and --to."
         )
-    zones = tuple(dict.fromkeys(map(reference.require_zone, settings.refresh.zones)))
+    zones = tuple(reference.require_zones(settings.refresh.zones))
     token = find_token(settings.refresh.entsoe_token_file)
     services = [service for service in SERVICES if not why_off(service, settings, token)]
     return Scope(zones, months_from(first, last), settings.refresh.pv, services, token, now)

@@ -11,7 +11,6 @@ from valuefactor.pipeline.inputs.sources import (
     ecb,
     energidataservice,
     energy_charts,
-    entsoe_api,
     entsoe_web,
     entsoe_xml,
     esett,
@@ -27,7 +26,6 @@ from valuefactor.pipeline.inputs.sources import (
     strang,
     svk,
 )
-from valuefactor.pipeline.inputs.sources.service import Service
 from valuefactor.pipeline.store.datasets import Batch
 
 Parser = Callable[[Document], list[Batch] | None]
@@ -50,20 +48,4 @@ PARSERS: list[Parser] = [
     pxweb.parse,
     ecb.parse,
     plain.parse,
-]
-
-# Every web service. For each dataset, the first that reaches a place is asked first.
-SERVICES: list[Service] = [
-    entsoe_api.PRICE_SERVICE,
-    energidataservice.PRICE_SERVICE,
-    energy_charts.SERVICE,
-    nordpool_api.SERVICE,
-    esett.SERVICE,
-    mimer.SERVICE,
-    energidataservice.GENERATION_SERVICE,
-    entsoe_api.GENERATION_SERVICE,
-    strang.SERVICE,
-    open_meteo.SERVICE,
-    pxweb.SERVICE,
-    ecb.SERVICE,
 ]

@@ -55,7 +55,7 @@ def write_intervals(
     folder = folder or store.exports / export.COPIES_FOLDER
     require_no_stale_copy(store, folder)
     record, paths = last_build(store)[0], []
-    for zone in list(map(reference.require_zone, zones)) or zone_years_by_zone(store):
+    for zone in reference.chosen_of(zone_years_by_zone(store), zones):
         rows = intervals(store, zone, choice)
         if rows.is_empty():
             continue

@@ -32,7 +32,8 @@ def resolve_prices(by_source: Mapping[str, Trace], year: Year) -> Prices:
 def share_out(known: Mapping[str, Mask]) -> dict[str, Mask]:
     """The source that covers most of a month leads, and the others fill its gaps in turn.
 
-    Prices converted from another currency come after all that were set in EUR.
+    Prices converted from another currency come after all that were set in EUR, and prices derived
+    from other data after all that were published.
     """
     served: dict[str, Mask] = {}
     for source in sorted(known, key=lambda source: _standing(source, known[source])):
@@ -40,6 +41,6 @@ def share_out(known: Mapping[str, Mask]) -> dict[str, Mask]:
     return served
 
 
-def _standing(source: str, known: Mask) -> tuple[bool, int, int]:
-    converted = source.endswith("_converted")
-    return converted, -int(np.count_nonzero(known)), reference.source_ranks()[source]
+def _standing(source: str, known: Mask) -> tuple[bool, bool, int, int]:
+    derived, converted = source.endswith("_derived"), source.endswith("_converted")
+    return derived, converted, -int(np.count_nonzero(known)), reference.source_ranks()[source]

@@ -19,8 +19,8 @@ from tests.tables import utc
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.sources import parsing
-from valuefactor.pipeline.inputs.sources.registry import SERVICES
 from valuefactor.pipeline.inputs.sources.service import Meaning, Span, market_midnight
+from valuefactor.pipeline.inputs.sources.services import SERVICES
 
 BY_NAME = {f"{service.source} {service.dataset.name}": service for service in SERVICES}
 ZONES = ["SE1", "SE3", "SE4", "FI", "DK1", "NO1", "DE-LU"]
