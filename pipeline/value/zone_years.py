@@ -38,6 +38,7 @@ class ZoneYear:
     conflicts: tuple[Path, ...]
     fleet: Fleet | None  # None for a zone without PV sites
     derived: Path
+    generation_before: tuple[Path, ...] = ()  # the year before's, which tells what kinds to expect
 
     @cached_property
     def simulation_file(self) -> Path:
@@ -51,7 +52,7 @@ class ZoneYear:
 
     @cached_property
     def sums_file(self) -> Path:
-        inputs = _names(self.prices + self.generation + self.conflicts)
+        inputs = _names(self.prices + self.generation + self.conflicts + self.generation_before)
         key = digest(inputs, self.simulation_file.name)
         return self.derived / f"sums-{self.zone}-{self.year}-{key}"
 
@@ -75,6 +76,7 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
             paths[CONFLICTS.name, zone, year],
             _fleet(store, zone, year, capacities[zone], settings) if zone in capacities else None,
             store.derived,
+            paths[GENERATION.name, zone, year - 1],
         )
         for zone, year in sorted(zone_years)
     ]
