@@ -15,6 +15,7 @@ class Dataset:
     series: str | None  # tells the series of one place apart
     value: str
     additive: bool = False  # energy divides over time; a price or a temperature holds
+    replaced_whole: bool = False  # a new table for a place takes the place of the old one
 
     @property
     def series_key(self) -> list[str]:
@@ -45,12 +46,19 @@ WEATHER = Dataset("weather", "place", "quantity", "value")
 RATES = Dataset("rates", "currency", None, "per_eur")
 # One row per year, for the day 31 December.
 PV_CAPACITY = Dataset("pv_capacity", "zone", None, "capacity_mw")
+# A user's own sites for a zone's PV fleet, as place names. Their time means nothing.
+PV_SITES = Dataset("pv_sites", "zone", "site", "weight", replaced_whole=True)
 # Intervals for which one input gave different values, and how far apart they were.
 CONFLICTS = Dataset("conflicts", "place", "series", "spread")
+# Day-ahead prices as they were first read, where a later input of the same source changed them.
+REPLACED_PRICES = Dataset("replaced_prices", "zone", None, "price_eur_mwh")
 
 DATASETS = {
     dataset.name: dataset
-    for dataset in (PRICES, GENERATION, IMBALANCE_PRICES, WEATHER, RATES, PV_CAPACITY, CONFLICTS)
+    for dataset in (
+        *(PRICES, GENERATION, IMBALANCE_PRICES, WEATHER, RATES, PV_CAPACITY, PV_SITES),
+        *(CONFLICTS, REPLACED_PRICES),
+    )
 }
 
 

@@ -12,6 +12,8 @@ def merge(old: pl.DataFrame, new: pl.DataFrame, dataset: Dataset) -> tuple[pl.Da
 
     New rows replace exactly the time they have values for. An empty cell erases nothing.
     """
+    if dataset.replaced_whole:
+        return new, old.join(new, on=new.columns, how="anti").height
     claims = _claims(new, set(old["kind"].unique())) if dataset is GENERATION else new
     key = [*dataset.series_key, "start_utc"]
     if old["duration_min"].append(new["duration_min"]).n_unique() == 1:
