@@ -117,6 +117,12 @@ def technologies() -> list[str]:
 
 
 @cache
+def currencies() -> dict[str, tuple[float, float]]:
+    """The euro and all that the ECB has quoted, with generous bounds on what a euro is worth."""
+    return {name: (low, high) for name, low, high in table("currencies").iter_rows()}
+
+
+@cache
 def source_ranks() -> dict[str, int]:
     """Where two sources cover a month equally well, the lower rank wins."""
     return {source: rank for rank, source in enumerate(table("sources")["source"])}

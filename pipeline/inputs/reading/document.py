@@ -25,6 +25,7 @@ HINT_NAMES = (
     *("timezone", "decimal", "date_order"),
     *("zone", "technology", "latitude", "longitude", "quantity", "currency"),
 )
+FILE_NAME = "file_name"  # a hint that no flag gives: some files differ from others only by name
 
 
 @dataclass

@@ -9,6 +9,8 @@ from valuefactor.pipeline.store.datasets import PRICES, RATES, Batch
 
 # Converted prices are kept as a source of their own, so they never replace a price set in euros.
 CONVERTED_SUFFIX = "_converted"
+# Among a reading's hints: how many of its prices were left out for want of an exchange rate.
+UNCONVERTED_COUNT = "unconverted_count"
 LONGEST_CARRY_DAYS = 5  # the ECB's longest breaks, at Easter and Christmas, last four days
 _PLAUSIBLE_PER_EUR = (4, 40)
 HOW_TO_SUPPLY_RATES = (
