@@ -17,6 +17,7 @@ _ZONE_GROUPS: dict[str, tuple[str, ...]] = {
 _ZONE_GROUPS["all"] = (*_ZONE_GROUPS["nordic"], *_ZONE_GROUPS["baltic"])  # Nord Pool's home zones
 _WIDER_AREAS = {"sweden", "sverige", "norway", "norge", "denmark", "danmark", "germany", "italy"}
 _WIDER_AREAS |= {"sys", "system", "nordic", "baltic", "national", "total", "all"}
+_WIDER_AREAS |= {"luxembourg", "lu", "ireland", "uk", "unitedkingdom"}
 
 
 @cache
@@ -47,10 +48,10 @@ def _by_spelling(name: str, key: str, code: str) -> dict[str, str]:
 def find_zone(label: str) -> str | None:
     """The bidding zone that a code, an EIC or an alias stands for."""
     zones = _by_spelling("zones", "zone", "eic")
-    return zones.get(fold(label)) or zones.get(_area_code(label))
+    return zones.get(fold(label)) or zones.get(area_code(label))
 
 
-def _area_code(label: str) -> str:
+def area_code(label: str) -> str:
     """Without the dress that ENTSO-E gives it: `BZN|SE3`, `Finland (FI)`."""
     if country := re.fullmatch(r"[^\W\d][^|(+,;&]+ \((\w\w)\)", label):
         return fold(country[1])
@@ -62,7 +63,7 @@ def is_wider_area(label: str) -> bool:
     parts = re.split(r"[,;+&]", label)
     if len(parts) > 1:
         return all(map(find_zone, parts))
-    name = _area_code(label)
+    name = area_code(label)
     is_entsoe_area = label.upper().startswith(("CTY|", "CTA|", "MBA|", "SCA|"))
     return is_entsoe_area or name in _WIDER_AREAS or name.upper() in table("zones")["country"]
 

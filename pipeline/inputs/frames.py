@@ -8,10 +8,9 @@ import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid
-from valuefactor.pipeline.inputs.sources import plain
-from valuefactor.pipeline.inputs.sources.currency import MissingRatesError, in_euros
+from valuefactor.pipeline.inputs.sources import parsing, plain
+from valuefactor.pipeline.inputs.sources.currency import MissingRatesError
 from valuefactor.pipeline.store.datasets import Dataset
-from valuefactor.pipeline.store.gate import admit
 
 
 def as_polars(frame: Any) -> pl.DataFrame:
@@ -33,8 +32,8 @@ def tidy_rows(
     """Frames take the same road as plain files, and meet the same checks."""
     document = Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)), notices=notices)
     try:
-        parsed = [in_euros(batch, None, notices) for batch in plain.parse(document) or []]
-        batches = [tidy for batch in parsed for tidy in admit(batch, notices)]
+        parsed = plain.parse(document) or []
+        batches = [tidy for batch in parsed for tidy in parsing.tidy(document, batch, None)]
         rows = next((batch.rows for batch in batches if batch.dataset is dataset), None)
         if rows is None:
             raise InputError(f"There are no values in a column {dataset.value}.")

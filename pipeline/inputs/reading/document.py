@@ -23,9 +23,9 @@ from valuefactor.pipeline.inputs.reading.typed import frame_grid as frame_grid
 
 HINT_NAMES = (
     *("timezone", "decimal", "date_order"),
+    *("time_column", "value_column", "unit", "stamps"),
     *("zone", "technology", "latitude", "longitude", "quantity", "currency"),
 )
-FILE_NAME = "file_name"  # a hint that no flag gives: some files differ from others only by name
 
 
 @dataclass
@@ -55,6 +55,12 @@ class Document:
     part: str = ""  # names an archive's member or a sheet, where the file has several
     typed_grid: Grid | None = None
     notices: list[str] = field(default_factory=list)
+    file_name: str = ""  # only ever a reason to leave a file out
+
+    @property
+    def name(self) -> str:
+        """The name nearest to the table: that of its sheet or archive member, or else its file."""
+        return self.part.rpartition("/")[2] or self.file_name
 
     @cached_property
     def text(self) -> str:

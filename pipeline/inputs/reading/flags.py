@@ -8,7 +8,6 @@ from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.labels import note_not_a_zone
 from valuefactor.pipeline.store.datasets import place_name
 
-CURRENCIES = ("EUR", "SEK", "NOK", "DKK")
 _IRRADIANCES = ("ghi", "dni", "dhi")
 
 
@@ -63,6 +62,7 @@ def require_quantity(document: Document, cause: str) -> str:
 
 def require_currency(document: Document, cause: str) -> str:
     label = document.hints.require("currency", cause, "EUR")
-    if label.upper() not in CURRENCIES:
-        raise InputError(f"--currency cannot be '{label}'.", f"Pass {', '.join(CURRENCIES)}.")
+    if label.upper() not in reference.currencies():
+        remedy = "Pass EUR, or a currency that the ECB quotes, such as SEK, NOK, DKK or PLN."
+        raise InputError(f"--currency cannot be '{label}'.", remedy)
     return label.upper()

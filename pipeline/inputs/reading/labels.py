@@ -1,11 +1,41 @@
 """Columns of zone and technology names."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 
 import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES
+
+# Germany is no bidding zone, but nearly all of one. Parsers give it this name.
+GERMANY = "DE"
+_GERMAN_NAMES = {"de", "deu", "germany", "deutschland", "10y1001a1001a83f"}
+_AUSTRIA_SPLIT_OFF = datetime(2018, 9, 30, 22, tzinfo=UTC)
+
+
+def find_area(label: str) -> str | None:
+    """A bidding zone, or GERMANY."""
+    is_germany = reference.area_code(label) in _GERMAN_NAMES
+    return GERMANY if is_germany else reference.find_zone(label)
+
+
+def with_german_zones(rows: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
+    """Give Germany's rows the zone of their day. Where the zone has rows of its own, they win."""
+    if "zone" not in rows.columns or GERMANY not in rows["zone"]:
+        return rows
+    is_national, is_early = pl.col("zone") == GERMANY, pl.col("start_utc") < _AUSTRIA_SPLIT_OFF
+    zone = pl.when(is_early).then(pl.lit("DE-AT-LU")).otherwise(pl.lit("DE-LU"))
+    rows = rows.drop_nulls([name for name in (PRICES.value, GENERATION.value) if name in rows])
+    own, national = rows.remove(is_national), rows.filter(is_national).with_columns(zone=zone)
+    key = [name for name in ("zone", "kind", "start_utc") if name in rows]
+    national = national.join(own, on=key, how="anti", maintain_order="left")
+    if zones := " and ".join(national["zone"].unique().sort()):
+        what = "national generation stands" if "kind" in rows else "prices stand"
+        if (notice := f"Germany's {what} for {zones}.") not in notices:
+            notices.append(notice)
+    return pl.concat([own, national])
 
 
 def note_not_a_zone(notices: list[str], label: str) -> None:

@@ -17,6 +17,7 @@ from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
 
 SOURCE = "nordpool"
 _COLUMN = re.compile(r"(?P<area>\S+)\s+(?P<name>[^()]+?)\s*\(\s*(?P<unit>\w+)\s*\)")
+_INTRADAY = re.compile(r"intra.?day|sidc|(?<![a-z])ida.?[123](?![0-9])", re.IGNORECASE)
 _TOTAL = "total"
 
 Series = dict[int, dict[str, str]]
@@ -24,13 +25,19 @@ Series = dict[int, dict[str, str]]
 
 def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: None not in _time_columns(row))
-    if table is None:
+    if table is None or not any(map(_COLUMN.fullmatch, table.headers)):
         return None
     table = table.without_total()
     start_at, end_at = _time_columns(list(map(fold, table.headers)))
     assert start_at is not None and end_at is not None
     table.refuse_cells_without_header()
     prices, production = _series(table, {start_at, end_at}, document.notices)
+    if prices and (auction := _INTRADAY.search(f"{document.file_name} {document.name}")):
+        document.notices.append(
+            f"The name says '{auction[0]}', so these are an intraday auction's prices, under the "
+            "same header as the day-ahead's. They are left out."
+        )
+        prices = {}
     timezone = named_clock(table.headers[start_at]) or document.hints.require(
         "timezone", "The header does not name its clock.", "Europe/Stockholm", table.header_line
     )

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document, Hints, open_documents
+from valuefactor.pipeline.inputs.reading.labels import with_german_zones
 from valuefactor.pipeline.inputs.reading.text import NotTextError
 from valuefactor.pipeline.inputs.sources.currency import in_euros
 from valuefactor.pipeline.inputs.sources.omissions import without_omitted
@@ -27,14 +28,18 @@ class Parsed:
 
 
 def parse(
-    content: bytes, given_hints: Mapping[str, str] | None = None, rates: pl.DataFrame | None = None
+    content: bytes,
+    given_hints: Mapping[str, str] | None = None,
+    rates: pl.DataFrame | None = None,
+    name: str = "",
 ) -> Parsed:
     """Recognise a file or a reply by its content, parse it and pass it through the gate.
 
     `rates` are the store's, for prices that are not in euros and give no rate of their own.
+    The file's `name` tells apart those that look alike, such as the prices of two auctions.
     """
     hints = Hints(given_hints or {})
-    documents = open_documents(content, hints)
+    documents = [replace(each, file_name=name) for each in open_documents(content, hints)]
     found = [(document, _recognise(document)) for document in documents]
     if all(batches is None for _, batches in found):
         with _naming(documents[0]):
@@ -46,11 +51,17 @@ def parse(
             document.notices.append("The format is not known; skipped.")
         with _naming(document):
             for batch in batches or []:
-                parsed.batches += admit(in_euros(batch, rates, document.notices), document.notices)
+                parsed.batches += tidy(document, batch, rates)
         prefix = f"{document.part}: " if document.part else ""
         parsed.notices += [prefix + notice for notice in document.notices]
     parsed.batches = without_omitted(parsed.batches, hints.given)
     return parsed
+
+
+def tidy(document: Document, batch: Batch, rates: pl.DataFrame | None) -> list[Batch]:
+    """A parser's batch in bidding zones and euros, and through the gate."""
+    batch = Batch(batch.dataset, with_german_zones(batch.rows, document.notices))
+    return admit(in_euros(batch, rates, document), document.notices)
 
 
 def with_rates_of(batches: Sequence[Batch], rates: pl.DataFrame | None) -> pl.DataFrame | None:

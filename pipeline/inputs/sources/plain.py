@@ -21,7 +21,7 @@ from valuefactor.pipeline.store.gate import WEATHER_LIMITS
 # Of several price or generation columns, the first in these lists is read.
 _PRICE_COLUMNS = {
     f"price_{currency.lower()}_{unit}".replace("__", "_"): currency
-    for currency in (*flags.CURRENCIES, "")
+    for currency in (*reference.currencies(), "")
     for unit in ("mwh", "kwh")
 }
 _GENERATION_COLUMNS = [f"generation_{unit}" for unit in ("mwh", "kwh", "mw", "kw")]

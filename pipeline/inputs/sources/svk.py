@@ -36,8 +36,12 @@ _KINDS = {
     "gas_turbine_diesel": f"gast(urbin)?diesel({_PRODUCTION})?",
     "unspecified": f"ospec(ificerad)?{_PRODUCTION}",
 }
-_NOT_GENERATION = re.compile(r"fo?rbr|fo?rlust|last|50mw|^(summa|total|avk|import|export)")
-_ZONE = re.compile(r"s[en]([1-4])")  # the zones were SN1-SN4 until 2011
+_NOT_GENERATION = re.compile(r"fo?rbr|fo?rl|last|50mw|^(summa|total|avk|import|export)")
+_ZONE = re.compile(r"s[en]([1-4])(?:000)?")  # until 2011 the zones were SN1 or SN1000, and so on
+# Up to 2013 a name may end in "per CA //SN2///". If a zone stands under that, it is the true one.
+_PER_AREA = re.compile(r"perca(s[en][1-4](?=.*s[en][1-4]))?|mwh")
+# Skipping such a column could leave a technology short. Any other is someone's scratch work.
+_PRODUCTION_IN_UNIT = re.compile(r"produktions[en][1-4][kmg]wh$")
 _MOST_HEADER_ROWS = 5
 
 
@@ -51,11 +55,11 @@ def parse(document: Document) -> list[Batch] | None:
         if labels := _generation_labels(header):
             series[at] = labels
         elif header and not _NOT_GENERATION.search(fold(header)):
-            raise InputError(
-                f"The column '{header}' is not one of Svenska kraftnät's known columns.",
-                "Use the file with its header rows as published, or remove the column.",
-                table.header_line,
-            )
+            cause = f"The column '{header}' is not one of Svenska kraftnät's known columns"
+            if _ZONE.search(fold(header)) and _PRODUCTION_IN_UNIT.search(fold(header)):
+                remedy = "Use the file with its header rows as published, or remove the column."
+                raise InputError(f"{cause}.", remedy, table.header_line)
+            document.notices.append(f"{cause}; skipped.")
     if not series:
         return None
     # A row with nothing in the columns that are read holds only scratch work.
@@ -80,11 +84,12 @@ def _table(grid: Grid) -> Table | None:
 
 
 def _is_header_row(row: list[str]) -> bool:
-    return not starts_with_date(row[0]) and not any(re.fullmatch(r"[-\d\s.,]+", c) for c in row[1:])
+    numbers = sum(bool(re.fullmatch(r"[-\d\s.,]+", cell)) for cell in row[1:])
+    return not starts_with_date(row[0]) and 2 * numbers <= sum(map(bool, row[1:]))
 
 
 def _generation_labels(header: str) -> dict[str, str] | None:
-    words = fold(header).replace("mwh", "")
+    words = _PER_AREA.sub("", fold(header))
     if zone := _ZONE.search(words):
         for kind, pattern in _KINDS.items():
             if re.fullmatch(pattern, _ZONE.sub("", words)):
@@ -95,7 +100,10 @@ def _generation_labels(header: str) -> dict[str, str] | None:
 def _has_column_of_hours(table: Table) -> bool:
     """Up to 2010, the date and the time stand apart."""
     header = fold(table.headers[1])
-    return not _ZONE.search(header) and not _NOT_GENERATION.search(header)
+    has_hours = table.column(0).head(2).str.contains(r"\d:\d").any() and (
+        table.column(0).head(2).n_unique() > 1
+    )
+    return not (has_hours or _ZONE.search(header) or _NOT_GENERATION.search(header))
 
 
 def _dates_with_hours(table: Table) -> pl.Series:
