@@ -77,6 +77,7 @@ class Settings(Section):
     refresh: RefreshSettings = RefreshSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     publish_to: str | None = None  # a folder or an s3:// address
+    publish_open_only: bool = False  # leaves out what rests on a restricted source
     dask: str | None = None  # a Dask scheduler's address
 
 

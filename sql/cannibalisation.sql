@@ -6,6 +6,7 @@ WITH fits AS (
         technology,
         basis,
         count(*) AS year_count,
+        count(flags) AS flagged_year_count,
         min(year) AS first_year,
         max(year) AS last_year,
         min(generation_share) AS lowest_share,
@@ -17,6 +18,7 @@ WITH fits AS (
         regr_sxy(value_factor, generation_share) AS joint_spread
     FROM yearly
     WHERE status = 'complete' AND value_factor IS NOT NULL AND generation_share IS NOT NULL
+        AND coalesce(flags, 'gap') = 'gap'  -- real data has few years without any gap
     GROUP BY zone, technology, basis
 )
 

@@ -3,7 +3,7 @@
 -- in the energy's lists, so all sums run over just the time in which both are known.
 WITH price AS (
     SELECT
-        *,
+        * EXCLUDE (priced),
         list_transform(eur_mwh, lambda p: (p < 0)::DOUBLE) AS negative,
         list_transform(eur_mwh, lambda p: least(p, 0)) AS negative_eur_mwh
     FROM price_days

@@ -20,25 +20,18 @@ WITH periods AS (
             AS revenue_at_month_prices_eur,
         string_agg(price_source, '+') AS price_source,
         string_agg(generation_source, '+') AS generation_source,
-        coalesce(min(scope) <> max(scope), false) AS mixed_scope,
-        make_date(year, coalesce(month, 1), 1)::TIMESTAMP AS period_start,
-        period_start + to_months(if(month IS NULL, 12, 1)) AS period_end
+        coalesce(min(scope) <> max(scope), false) AS mixed_scope
     FROM monthly_sums
     GROUP BY zone, technology, basis, kind, year, ROLLUP (month)
 ),
 
+-- There are few periods and few combinations of sources, so each is worked out only once.
 lengths AS (
-    SELECT
-        period_start,
-        period_end,
-        (epoch(timezone('Europe/Brussels', period_end))
-            - epoch(timezone('Europe/Brussels', period_start))) / 3600 AS period_hours
-    FROM (SELECT DISTINCT period_start, period_end FROM periods)
+    SELECT *, period_hours(year, month) AS period_hours FROM (SELECT DISTINCT year, month FROM periods)
 ),
 
--- Each source once, in order. There are few combinations, so each is tidied only once.
 source_names AS (
-    SELECT joined, array_to_string(list_sort(list_distinct(split(joined, '+'))), '+') AS tidy
+    SELECT joined, each_once(joined) AS tidy
     FROM (SELECT price_source AS joined FROM periods UNION SELECT generation_source FROM periods)
 )
 
@@ -46,6 +39,6 @@ SELECT
     periods.* REPLACE (price.tidy AS price_source, generation.tidy AS generation_source),
     covered_hours / period_hours AS coverage
 FROM periods
-JOIN lengths USING (period_start, period_end)
+JOIN lengths ON lengths.year = periods.year AND lengths.month IS NOT DISTINCT FROM periods.month
 JOIN source_names AS price ON price.joined = price_source
 JOIN source_names AS generation ON generation.joined = generation_source

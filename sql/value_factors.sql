@@ -7,8 +7,7 @@ WITH priced AS (
         CASE WHEN generation_mwh > 0 AND coverage >= min_coverage THEN generation_mwh END AS valued_mwh,
         CASE WHEN baseload_price_eur_mwh > 0 THEN valued_mwh * baseload_price_eur_mwh END
             AS revenue_at_baseload_eur,
-        generation_mwh - negative_price_generation_mwh AS curtailed_output_mwh,
-        period_end > provisional_from AS recent
+        generation_mwh - negative_price_generation_mwh AS curtailed_output_mwh
     FROM period_sums CROSS JOIN options
 )
 
@@ -25,11 +24,11 @@ SELECT
     baseload_price_eur_mwh,
     capture_price_eur_mwh / if(baseload_price_eur_mwh > 0, baseload_price_eur_mwh, NULL) AS value_factor,
     coverage,
-    if(coverage >= 0.99, 'complete', 'partial') AS status,
+    status_at(coverage) AS status,
     price_source,
     generation_source,
     mixed_scope,
-    recent OR (basis <> 'metered' AND coalesce(capacity_estimated, false)) AS provisional,
+    basis <> 'metered' AND coalesce(capacity_estimated, false) AS provisional,
 
     -- Each step prices the same energy more finely: by period, by month, by day, by interval.
     (revenue_at_month_prices_eur - revenue_at_baseload_eur) / revenue_at_baseload_eur

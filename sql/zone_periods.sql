@@ -1,10 +1,27 @@
 -- One row per zone and period: the totals that shares are measured against.
-WITH technologies AS (
+WITH technologies AS MATERIALIZED (
     SELECT
         *,
-        max(coverage) FILTER (basis = 'metered') OVER (PARTITION BY zone, year, month) AS best_coverage
+        max(coverage) FILTER (basis = 'metered') OVER period AS best_coverage,
+        max(covered_hours) FILTER (basis = 'metered') OVER period AS best_hours
     FROM period_sums
     WHERE kind IS NULL
+    WINDOW period AS (PARTITION BY zone, year, month)
+),
+
+-- Every technology that the zone ever has, with its mean output in the nearest year that tells.
+usual AS (
+    SELECT
+        zone,
+        years.year,
+        technology,
+        arg_min(
+            abs(generation_mwh) / covered_hours,
+            (coverage < 0.01, abs(seen.year - years.year), seen.year)
+        ) AS mean_mw
+    FROM (SELECT DISTINCT zone, year FROM technologies) AS years
+    JOIN (FROM technologies WHERE basis = 'metered' AND month IS NULL) AS seen USING (zone)
+    GROUP BY zone, years.year, technology
 ),
 
 totals AS (
@@ -13,31 +30,43 @@ totals AS (
         year,
         month,
         any_value(best_coverage) AS best_coverage,
-        count(*) FILTER (basis = 'metered') AS technology_count,
+        any_value(best_hours) AS best_hours,
+        list(technology) FILTER (basis = 'metered') AS present,
         sum(generation_mwh) FILTER (basis = 'metered') AS metered_mwh,
         -- A guess at what gaps in single technologies hide, from their mean output.
         sum(abs(generation_mwh) * (best_coverage / coverage - 1)) FILTER (basis = 'metered') AS hidden_mwh,
         any_value(generation_mwh) FILTER (basis = 'metered' AND technology = 'solar') AS metered_solar_mwh,
         any_value(coverage) FILTER (basis = 'metered' AND technology = 'solar') AS metered_solar_coverage,
         any_value(generation_mwh) FILTER (basis = 'simulated') AS simulated_mwh,
-        any_value(coverage) FILTER (basis = 'simulated') AS simulated_coverage
+        any_value(coverage) FILTER (basis = 'simulated') AS simulated_coverage,
+        any_value(coverage) FILTER (basis = 'behind_meter') AS shared_coverage
     FROM technologies
+    GROUP BY zone, year, month
+),
+
+absent AS (
+    SELECT zone, year, month, sum(mean_mw * best_hours) AS absent_mwh
+    FROM totals JOIN usual USING (zone, year)
+    WHERE NOT list_contains(present, technology)
     GROUP BY zone, year, month
 )
 
 SELECT
-    zone,
-    year,
-    month,
+    totals.zone,
+    totals.year,
+    totals.month,
     best_coverage,
     metered_solar_mwh,
     -- One technology alone, or several with gaps, is not the zone's generation.
     CASE
-        WHEN technology_count > 1 AND metered_mwh > 0 AND hidden_mwh <= 0.01 * metered_mwh
+        WHEN len(present) > 1 AND metered_mwh > 0 AND hidden_mwh + coalesce(absent_mwh, 0) <= 0.01 * metered_mwh
             THEN metered_mwh
     END AS metered_mwh,
+    -- The two must span the same time, and not just as much of it.
     CASE
-        WHEN simulated_mwh > 0 AND abs(simulated_coverage - metered_solar_coverage) <= 0.01
+        WHEN simulated_mwh > 0 AND greatest(simulated_coverage, metered_solar_coverage) - shared_coverage <= 0.01
             THEN 1 - metered_solar_mwh / simulated_mwh
     END AS self_consumption_ratio
 FROM totals
+LEFT JOIN absent
+    ON absent.zone = totals.zone AND absent.year = totals.year AND absent.month IS NOT DISTINCT FROM totals.month

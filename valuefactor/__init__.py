@@ -8,7 +8,7 @@ The names in `__all__`, and those of `valuefactor.economics`, are the public int
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -43,7 +43,7 @@ def run(
     *paths: str | os.PathLike[str],
     store: str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
-    **flags: str,
+    **flags: str | Sequence[str],
 ) -> RunResult:
     """Read files and folders into a store and bring its tables up to date, as `valuefactor run`.
 
@@ -59,7 +59,11 @@ def run(
     if unknown := sorted(flags.keys() - HINT_NAMES):
         raise TypeError(f"run() takes no '{unknown[0]}'. Its flags are: {', '.join(HINT_NAMES)}.")
     chosen = load_settings({**(settings or {}), **({"store": store} if store else {})})
-    hints = {name: str(value) for name, value in flags.items() if value is not None}
+    hints = {
+        name: ",".join(value) if isinstance(value, list | tuple) else str(value)
+        for name, value in flags.items()
+        if value is not None
+    }
     outcome = run_job.run([Path(path).expanduser() for path in paths], chosen, hints)
     if outcome.failures:
         raise ValueFactorError("\n".join(outcome.failures))
@@ -87,9 +91,10 @@ def intervals(
     """The price and energy in each interval that a zone's figures rest on, with their sources.
 
     `first` and `last` are years or months in market time, such as 2024 or "2024-06", and both are
-    included. Rows are as fine as the data, or whole hours if `hourly`.
+    included. Rows are as fine as the data, or whole hours if `hourly`. What the data checks found
+    in them comes as warnings.
     """
-    from valuefactor.pipeline.outputs.intervals import Choice, intervals
+    from valuefactor.pipeline.outputs.intervals import Choice, intervals, remarks_on
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
 
@@ -100,7 +105,10 @@ def intervals(
         None if last is None else str(last),
         hourly,
     )
-    return intervals(Store.open(load_settings({"store": store}).store), zone, choice)
+    opened = Store.open(load_settings({"store": store}).store)
+    rows = intervals(opened, zone, choice)
+    warn_of(remarks_on(opened, [zone], choice))
+    return rows
 
 
 def capture_prices(
@@ -109,19 +117,31 @@ def capture_prices(
     *,
     period: Literal["yearly", "monthly"] = "yearly",
     timezone: str | None = None,
+    zone: str | None = None,
+    technology: str | None = None,
+    currency: str | None = None,
+    unit: str | None = None,
 ) -> pl.DataFrame:
     """Capture prices and value factors from two polars or pandas frames, in the exports' columns.
 
     `prices` has `time`, `zone` and `price_eur_mwh`. `generation` has `time`, `zone`, `technology`
-    and `generation_mwh` or `generation_mw`. `time` is the start of the interval; give `timezone`
-    if it has none of its own.
+    and `generation_mwh` or `generation_mw`. `time` is the start of the interval. Any other layout
+    that `run` reads will do too, such as entsoe-py's. `timezone`, `zone`, `technology`, `currency`
+    and `unit` (of the generation) say what the frames do not.
     """
     from valuefactor.pipeline.jobs import frames_job
     from valuefactor.pipeline.value.schema import EXPORTS
 
     require_period(period)
     notices: list[str] = []
-    hints = {"timezone": timezone} if timezone else {}
+    said = {
+        "timezone": timezone,
+        "zone": zone,
+        "technology": technology,
+        "currency": currency,
+        "unit": unit,
+    }
+    hints = {name: text for name, text in said.items() if text}
     table = frames_job.capture_prices(prices, generation, EXPORTS[period], hints, notices)
     warn_of(notices)
     return table

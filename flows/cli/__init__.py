@@ -3,6 +3,7 @@
 A command imports the pipeline inside its function, so that `--help` starts at once.
 """
 
+import errno
 import gc
 import sys
 from typing import Annotated
@@ -25,6 +26,16 @@ from valuefactor.flows.cli import (
     terminal,
 )
 from valuefactor.pipeline.errors import ValueFactorError
+
+_FULL = "Free some space and run the command again. The store is as it was before the failed step."
+_READ_ONLY = "Check the permissions, or name another place with --store or --output."
+_REMEDIES = {
+    errno.ENOSPC: _FULL,
+    errno.EDQUOT: _FULL,
+    errno.EFBIG: _FULL,
+    errno.EACCES: _READ_ONLY,
+    errno.EROFS: _READ_ONLY,
+}
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo.demo)
@@ -64,6 +75,11 @@ def main() -> None:
     gc.set_threshold(100_000)
     try:
         app(prog_name="valuefactor")
-    except (ValueFactorError, OSError) as error:
+    except ValueFactorError as error:
         terminal.error(str(error))
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        remedy = _REMEDIES.get(error.errno or 0, "")
+        terminal.error(f"{place}{error.strerror or error}.\n{remedy}".strip())
         sys.exit(1)

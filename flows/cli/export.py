@@ -56,7 +56,7 @@ def export(
     """Write the tables as CSV, Excel or Parquet, in EUR, SEK, NOK or DKK."""
     from valuefactor.pipeline.errors import ValueFactorError
     from valuefactor.pipeline.outputs.conversions.write import write_copies, write_intervals
-    from valuefactor.pipeline.outputs.intervals import Choice
+    from valuefactor.pipeline.outputs.intervals import Choice, remarks_on
     from valuefactor.pipeline.outputs.last_build import current_store
     from valuefactor.pipeline.settings import load_settings
 
@@ -77,6 +77,8 @@ def export(
         if intervals:
             choice = Choice(first=first, last=last, hourly=hourly)
             paths = write_intervals(current, zones or [], choice, file_format, folder)
+            for remark in remarks_on(current, zones or [], choice):
+                terminal.notice(remark)
         else:
             paths = write_copies(current, file_format, currency, folder)
-    print(*paths, sep="\n")
+    print(terminal.printable("\n".join(map(str, paths))))

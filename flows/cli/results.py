@@ -1,6 +1,9 @@
 """Printing exported rows, and the ending that the commands which build them share."""
 
+import re
 import sys
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -19,6 +22,12 @@ _FIGURES = {  # column: header, format
     "baseload_price_eur_mwh": ("Baseload", ",.2f"),
     "value_factor": ("Factor", ".3f"),
 }
+_PRICE_FIGURES = {
+    "baseload_price_eur_mwh": ("Baseload", ",.2f"),
+    "peak_price_eur_mwh": ("Peak", ",.2f"),
+    "negative_price_hours": ("Negative h", ",g"),
+    **{f"tb{hours}_eur_per_mw": (f"TB{hours}", ",.0f") for hours in (1, 2, 4)},
+}
 
 
 def conclude(outcome: Outcome, strict: bool = False) -> None:
@@ -26,11 +35,8 @@ def conclude(outcome: Outcome, strict: bool = False) -> None:
     for notice in outcome.notices:
         terminal.notice(notice)
     yearly = export.load(outcome.exports.parent)
-    if yearly.is_empty():
-        terminal.notice(row_filter.describe(yearly))
-    print_figures(row_filter.latest_year(yearly), Format.TABLE)
-    print(f"\nThe yearly and monthly tables are in {outcome.exports}")
-    print(verdict.summary(outcome.exports.parent), flush=True)
+    if not (outcome.failures and yearly.is_empty()):
+        _print_summary(yearly, outcome.exports)
     for failure in outcome.failures:
         terminal.error(failure)
     if strict:
@@ -39,40 +45,58 @@ def conclude(outcome: Outcome, strict: bool = False) -> None:
         raise typer.Exit(1)
 
 
+def _print_summary(yearly: pl.DataFrame, exports: Path) -> None:
+    if yearly.is_empty():
+        terminal.notice(row_filter.describe(yearly))
+    print_figures(row_filter.latest_year(yearly), Format.TABLE)
+    print(terminal.printable(f"\nThe yearly and monthly tables are in {exports}"))
+    print(terminal.printable(verdict.summary(exports.parent)), flush=True)
+
+
 def print_data(rows: pl.DataFrame, output: Format) -> None:
-    sys.stdout.write(csv_text(rows) if output is Format.CSV else rows.write_json() + "\n")
+    if output is Format.CSV:
+        sys.stdout.write(terminal.printable(csv_text(rows)))
+    else:  # JSON spells out the codes below a space itself
+        text = re.sub(r"[\x7f-\x9f]", lambda code: f"\\u{ord(code[0]):04x}", rows.write_json())
+        sys.stdout.write(text + "\n")
 
 
 def print_figures(rows: pl.DataFrame, output: Format) -> None:
     if output is not Format.TABLE:
         print_data(rows, output)
     elif not rows.is_empty():
-        _print_table(rows.with_columns(generation_gwh=pl.col("generation_mwh") / 1000))
+        _print_table(rows)
 
 
 def _print_table(rows: pl.DataFrame) -> None:
-    labels = ["zone", "kind" if "kind" in rows.columns else "technology", "basis"]
-    headers = [*map(str.title, labels), "Period", *(header for header, _ in _FIGURES.values()), ""]
+    if "technology" in rows.columns:
+        labels = ["zone", "kind" if "kind" in rows.columns else "technology", "basis"]
+        title, figures = "Capture and baseload price in EUR/MWh, and value factor", _FIGURES
+        rows = rows.with_columns(generation_gwh=pl.col("generation_mwh") / 1000)
+    else:
+        labels, figures = ["zone"], _PRICE_FIGURES
+        title = "Prices in EUR/MWh, and top-bottom spreads of 1, 2 and 4 hours a day in EUR/MW"
+    headers = [*map(str.title, labels), "Period", *(header for header, _ in figures.values()), ""]
     cells = (
         [
             *(row[label] for label in labels),
             f"{row['year']}-{row['month']:02}" if "month" in row else str(row["year"]),
-            *("-" if row[c] is None else format(row[c], form) for c, (_, form) in _FIGURES.items()),
-            _remarks(row),
+            *("-" if row[c] is None else format(row[c], form) for c, (_, form) in figures.items()),
+            remarks(row),
         ]
         for row in rows.iter_rows(named=True)
     )
-    title = "Capture and baseload price in EUR/MWh, and value factor"
     if rows["synthetic"].any():
         title = f"{SYNTHETIC_WARNING}\n{title}"
-    terminal.print_table(title, headers, cells, numeric=range(4, 4 + len(_FIGURES)))
+    terminal.print_table(title, headers, cells, numeric=range(len(labels) + 1, len(headers) - 1))
 
 
-def _remarks(row: dict[str, Any]) -> str:
-    remarks = {
-        f"partial {int(row['coverage'] * 100)}%": row["status"] == "partial",
-        "provisional": row["provisional"],
-        "mixed sources": row["mixed_scope"],
+def remarks(row: Mapping[str, Any]) -> str:
+    """What a reader must know of a row, from whichever of these columns it has."""
+    said = {
+        f"partial {int(row.get('coverage', 1) * 100)}%": row.get("status") == "partial",
+        "provisional": row.get("provisional"),
+        "mixed sources": row.get("mixed_scope"),
         f"check: {row.get('flags')}": row.get("flags"),
     }
-    return ", ".join(remark for remark, applies in remarks.items() if applies)
+    return ", ".join(remark for remark, applies in said.items() if applies)

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from valuefactor.flows.cli import options
+from valuefactor.pipeline.errors import ValueFactorError
 
 Technologies = Annotated[
     list[str] | None, typer.Option(help="solar, wind, hydro... May be repeated.")
@@ -34,6 +35,9 @@ def show(
     by_kind: Annotated[
         bool, typer.Option("--by-kind", help="Split technologies into the source's finest kinds.")
     ] = False,
+    prices: Annotated[
+        bool, typer.Option("--prices", help="The price table: baseload, peak and daily spreads.")
+    ] = False,
     output: options.OutputFormat = options.Format.TABLE,
 ) -> None:
     """Show capture prices and value factors from a store."""
@@ -42,11 +46,15 @@ def show(
     from valuefactor.pipeline.settings import load_settings
 
     monthly = monthly or any("-" in (period or "") for period in (first, last))
-    name = ("by_kind_" if by_kind else "") + ("monthly" if monthly else "yearly")
+    if prices and (by_kind or technology or basis):
+        raise ValueFactorError("The price table has no technologies. Leave out --prices, or those.")
+    name = ("by_kind_" * by_kind or "prices_" * prices) + ("monthly" if monthly else "yearly")
     table = export.load(load_settings({"store": store}).store, name)
     rows = row_filter.select(
         table, zones or [], technology or [], basis or [], year or [], first, last
     )
     if rows.is_empty():
         terminal.notice(f"No row matches. {row_filter.describe(table)}")
+        if not prices:
+            terminal.notice("--prices shows the zones that have prices alone.")
     results.print_figures(rows, output)

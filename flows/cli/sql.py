@@ -14,12 +14,21 @@ def sql(
 ) -> None:
     """Query the exported tables, and `intervals`: the series behind every figure."""
     from valuefactor.flows.cli import results
+    from valuefactor.pipeline.outputs import export
+    from valuefactor.pipeline.outputs.intervals import outdated_notice
     from valuefactor.pipeline.outputs.user_sql import run_sql
     from valuefactor.pipeline.settings import load_settings
     from valuefactor.pipeline.store.store import Store
 
     opened = Store.open(load_settings({"store": store}).store)
     rows = run_sql(opened, query)
+    if "intervals" in query.lower():
+        for notice in outdated_notice(opened):
+            terminal.notice(notice)
+        if export.load(opened.root, "findings")["affects_figures"].any():
+            terminal.notice(
+                "The data checks have findings. Look for `flags` in the view `monthly`."
+            )
     if opened.catalog.synthetic:
         terminal.notice(results.SYNTHETIC_WARNING)
     if output is not options.Format.TABLE:

@@ -4,9 +4,10 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -16,17 +17,21 @@ from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value import derived
-from valuefactor.pipeline.value.checks.flags import findings_table, flag
 from valuefactor.pipeline.value.checks.inspection import Inspection
 from valuefactor.pipeline.value.derived import Results
 from valuefactor.pipeline.value.schema import (
     CANNIBALISATION,
     FIGURE_EXPORTS,
     FINDINGS,
+    PRICES_MONTHLY,
+    PRICES_YEARLY,
     YEARLY,
     Export,
 )
 from valuefactor.pipeline.value.zone_years import ZoneYear, digest, plan
+
+if TYPE_CHECKING:
+    from valuefactor.pipeline.value.figures import Figures
 
 THREAD_COUNT = min(os.cpu_count() or 1, 8)  # each holds a batch of zone-years in memory
 
@@ -46,13 +51,14 @@ def build(
     settings: Settings,
     progress: Progress = silent,
     provisional_from: date | None = None,
+    unsettled: Sequence[str] | None = None,
 ) -> Built:
     """Bring the exports up to date, computing only what has changed. Needs the writer's lock."""
     stale = stale_zone_years(store, settings, progress)
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
         list(threads.map(derived.simulate, stale))
         list(threads.map(derived.sum_up, derived.batches(stale, THREAD_COUNT)))
-    return export(store, settings, progress, provisional_from)
+    return export(store, settings, progress, provisional_from, unsettled)
 
 
 def stale_zone_years(store: Store, settings: Settings, progress: Progress) -> list[ZoneYear]:
@@ -70,33 +76,61 @@ def export(
     settings: Settings,
     progress: Progress = silent,
     provisional_from: date | None = None,
+    unsettled: Sequence[str] | None = None,
 ) -> Built:
     """Write the exports from the finished zone-years, unless they already hold just those."""
     units = plan(store, settings.pv)
-    provisional_from = provisional_from or first_revisable_month()
-    fingerprint = digest(
-        [unit.sums_file.name for unit in units], settings.min_coverage, provisional_from
+    record, previous = (
+        new_record(store, units, settings, provisional_from, unsettled),
+        BuildRecord.last(store),
     )
-    previous = BuildRecord.of(store)
-    if previous and previous.fingerprint == fingerprint:
+    if previous and previous.fingerprint == record.fingerprint and previous.is_intact(store):
         return Built(False, previous.notices)
     progress("Writing the exports")
     results = list(map(derived.results_of, units))
-    record = BuildRecord(
-        fingerprint,
+    record = replace(record, notices=_grouped_notices(results))
+    write_exports(store, figure_tables(results, record), record)
+    derived.remove_all_but(store, units)
+    return Built(True, _changed_settings(previous, record) + record.notices)
+
+
+def new_record(
+    store: Store,
+    units: Sequence[ZoneYear],
+    settings: Settings,
+    provisional_from: date | None = None,
+    unsettled: Sequence[str] | None = None,
+) -> BuildRecord:
+    """Of a build that is about to be made, so without its notices."""
+    provisional_from = provisional_from or first_revisable_month()
+    unsettled = sorted(unsettled or ())
+    results = [unit.sums_file.name for unit in units]
+    return BuildRecord(
+        digest(results, settings.min_coverage, provisional_from, unsettled),
         version("valuefactor"),
         store.catalog.synthetic,
         provisional_from.isoformat(),
         settings.model_dump(mode="json", include={"pv", "min_coverage"}),
-        _grouped_notices(results),
+        notices=[],
+        unsettled=unsettled,
     )
-    write_exports(store, figure_tables(results, record), record)
-    derived.remove_all_but(store, units)
-    return Built(True, record.notices)
 
 
 def figure_tables(results: Sequence[Results], record: BuildRecord) -> dict[Export, pl.DataFrame]:
     from valuefactor.pipeline.value import queries
+
+    values, prices, findings = (
+        rows.with_columns(synthetic=record.synthetic) for rows in figures_of(results, record)
+    )
+    tables = {export: rows_for(export, values) for export in FIGURE_EXPORTS}
+    tables |= {export: rows_for(export, prices) for export in (PRICES_YEARLY, PRICES_MONTHLY)}
+    fits = queries.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
+    return {**tables, CANNIBALISATION: fits, FINDINGS: findings}
+
+
+def figures_of(results: Sequence[Results], record: BuildRecord) -> "Figures":
+    from valuefactor.pipeline.value import queries
+    from valuefactor.pipeline.value.figures import all_figures
 
     capacity = [
         (unit.zone, unit.year, unit.fleet.capacity.mean_mw, unit.fleet.capacity.estimated)
@@ -104,29 +138,41 @@ def figure_tables(results: Sequence[Results], record: BuildRecord) -> dict[Expor
         if unit.fleet and unit.fleet.capacity
     ]
     sums = [result.monthly_sums for result in results if result.monthly_sums is not None]
-    monthly_sums = pl.concat(sums) if sums else queries.monthly_sums([])
-    with ThreadPoolExecutor(1) as thread:  # the queries run while Python compares the years
-        computed = thread.submit(
-            queries.value_factors,
-            monthly_sums,
-            pl.DataFrame(capacity, schema=queries.FLEET_SIZES, orient="row"),
-            date.fromisoformat(record.provisional_from),
-            record.settings["min_coverage"],
-        )
-        inspections: dict[str, list[Inspection]] = defaultdict(list)
-        for result in results:
-            inspections[result.unit.zone] += result.inspections
-        findings = findings_table(inspections)
-    figures, findings = flag(computed.result().with_columns(synthetic=record.synthetic), findings)
-    tables = {export: rows_for(export, figures) for export in FIGURE_EXPORTS}
-    fits = queries.cannibalisation(tables[YEARLY]).with_columns(synthetic=record.synthetic)
-    findings = findings.with_columns(synthetic=pl.lit(record.synthetic))
-    return {**tables, CANNIBALISATION: fits, FINDINGS: findings}
+    prices = [result.price_figures for result in results if result.price_figures is not None]
+    inspections: dict[str, list[Inspection]] = defaultdict(list)
+    for result in results:
+        inspections[result.unit.zone] += result.inspections
+    return all_figures(
+        pl.concat(sums or [queries.monthly_sums([])]),
+        pl.concat(prices or [queries.price_figures([])]),
+        inspections,
+        date.fromisoformat(record.provisional_from),
+        record.unsettled_months,
+        pl.DataFrame(capacity, schema=queries.FLEET_SIZES, orient="row"),
+        record.settings["min_coverage"],
+    )
+
+
+def _changed_settings(previous: BuildRecord | None, record: BuildRecord) -> list[str]:
+    """A store does not remember settings, so a forgotten flag would change figures unseen."""
+    if previous is None:
+        return []
+    old, new = (
+        {f"pv.{name}": value for name, value in of.settings["pv"].items()}
+        | {"min_coverage": of.settings["min_coverage"]}
+        for of in (previous, record)
+    )
+    return [
+        f"The setting {name} is {new[name]}, and was {old[name]} in the last build. The figures "
+        "follow the new value. Put lasting settings in valuefactor.toml."
+        for name in new
+        if old.get(name, new[name]) != new[name]
+    ]
 
 
 def _grouped_notices(results: Sequence[Results]) -> list[str]:
     years: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for unit, _, notices, _ in results:
+    for unit, *_, notices, _ in results:
         for notice in notices:
             years[unit.zone, notice].append(unit.year)
     return [f"{zone} {_year_ranges(years[zone, notice])}: {notice}" for zone, notice in years]

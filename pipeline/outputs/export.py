@@ -2,9 +2,11 @@
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +15,14 @@ import polars as pl
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.catalog import Catalog
-from valuefactor.pipeline.store.files import current_folder, replace_folder, write_atomically
+from valuefactor.pipeline.store.files import (
+    content_digest,
+    current_folder,
+    replace_folder,
+    write_atomically,
+)
 from valuefactor.pipeline.store.store import Store
-from valuefactor.pipeline.value.schema import EXPORTS, KIND, MONTH, Export
+from valuefactor.pipeline.value.schema import EXPORTS, FIGURE_EXPORTS, KIND, MONTH, Export
 
 BUILD_FILE = "build.json"
 REPORT_FILE = "report.html"
@@ -32,16 +39,46 @@ class BuildRecord:
     provisional_from: str  # ISO date
     settings: dict[str, Any]
     notices: list[str]
+    unsettled: list[str] = field(default_factory=list)  # dataset/source/zone/first day of a month
+    files: dict[str, str] = field(default_factory=dict)  # each table's digest
+
+    @staticmethod
+    def last(store: Store) -> "BuildRecord | None":
+        """The last build's record, whatever has become of its tables."""
+        try:
+            path = current_folder(store.exports) / BUILD_FILE
+            return BuildRecord(**json.loads(path.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
 
     @staticmethod
     def of(store: Store) -> "BuildRecord | None":
-        """The record of the present exports, or None if any of them is missing."""
-        try:
-            record = BuildRecord(**json.loads((store.exports / BUILD_FILE).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return None
-        whole = all((store.exports / export.file_name).exists() for export in EXPORTS.values())
-        return record if whole else None
+        """The record of the present exports, or None if any of them is missing or damaged."""
+        record = BuildRecord.last(store)
+        return record if record and record.is_intact(store) else None
+
+    def is_intact(self, store: Store) -> bool:
+        return not self.damaged_files(store)
+
+    def damaged_files(self, store: Store) -> list[Path]:
+        """Or missing. A build of format 1 has no digests, and lacks the later tables."""
+        paths = {name: store.exports / name for name in self.files}
+        paths = paths or {
+            table.file_name: store.exports / table.file_name for table in FIGURE_EXPORTS
+        }
+        return [
+            path
+            for name, path in paths.items()
+            if not path.is_file() or not self.fits(name, path.read_bytes())
+        ]
+
+    def fits(self, file_name: str, content: bytes) -> bool:
+        return self.files.get(file_name) in (None, content_digest(content))
+
+    @property
+    def unsettled_months(self) -> list[tuple[str, str, str, date]]:
+        parts = (key.split("/") for key in self.unsettled)
+        return [(name, source, zone, date.fromisoformat(day)) for name, source, zone, day in parts]
 
 
 def rows_for(export: Export, figures: pl.DataFrame) -> pl.DataFrame:
@@ -49,6 +86,7 @@ def rows_for(export: Export, figures: pl.DataFrame) -> pl.DataFrame:
     levels = [
         pl.col(key.name).is_not_null() if key in export.columns else pl.col(key.name).is_null()
         for key in (KIND, MONTH)
+        if key.name in figures.columns
     ]
     return figures.filter(levels).select(export.schema.names()).cast(export.schema)
 
@@ -56,18 +94,37 @@ def rows_for(export: Export, figures: pl.DataFrame) -> pl.DataFrame:
 def write_exports(store: Store, tables: Mapping[Export, pl.DataFrame], record: BuildRecord) -> None:
     staging = store.root / ".exports.new"
     shutil.rmtree(staging, ignore_errors=True)
-    if store.exports.exists():
-        # Whatever else was saved there stays, but for what was made from the old tables.
-        outdated = {str(store.exports): [REPORT_FILE, COPIES_FOLDER]}
-        shutil.copytree(
-            store.exports, staging, symlinks=True, ignore=lambda at, _: outdated.get(at, [])
-        )
-    with ThreadPoolExecutor() as threads:
-        contents = threads.map(partial(described_parquet, record=record), tables, tables.values())
-        for export, content in zip(tables, contents, strict=True):
-            write_atomically(staging / export.file_name, content)
-    write_atomically(staging / BUILD_FILE, json.dumps(asdict(record), indent=1).encode())
+    try:
+        if store.exports.exists():
+            # Whatever else was saved there stays, but for what was made from the old tables.
+            outdated = [REPORT_FILE, COPIES_FOLDER, *(table.file_name for table in tables)]
+            _copy_folder(store.exports, staging, outdated)
+        digests = {}
+        with ThreadPoolExecutor() as threads:
+            parquet = threads.map(
+                partial(described_parquet, record=record), tables, tables.values()
+            )
+            for export, content in zip(tables, parquet, strict=True):
+                write_atomically(staging / export.file_name, content)
+                digests[export.file_name] = content_digest(content)
+        described = asdict(replace(record, files=digests))
+        write_atomically(staging / BUILD_FILE, json.dumps(described, indent=1).encode())
+    except OSError:
+        shutil.rmtree(staging, ignore_errors=True)  # the disk may be full
+        raise
     replace_folder(staging, store.exports)
+
+
+def _copy_folder(source: Path, target: Path, left_out: Collection[str] = ()) -> None:
+    """Unlike shutil's, it stops at the first fault and raises that."""
+    target.mkdir()
+    for path in source.iterdir():
+        if path.name in left_out:
+            continue
+        if path.is_dir() and not path.is_symlink():
+            _copy_folder(path, target / path.name)
+        else:
+            shutil.copy2(path, target / path.name, follow_symlinks=False)
 
 
 def described_parquet(export: Export, rows: pl.DataFrame, record: BuildRecord) -> bytes:
@@ -83,7 +140,7 @@ def described_parquet(export: Export, rows: pl.DataFrame, record: BuildRecord) -
     warning = "SYNTHETIC DATA, not for real use. " if record.synthetic else ""
     table = rows.rechunk().to_arrow()
     schema = pa.schema(
-        [field.with_metadata(notes[field.name]) for field in table.schema],
+        [column.with_metadata(notes[column.name]) for column in table.schema],
         metadata={
             "description": warning + export.description,
             "columns": json.dumps(notes),
@@ -106,7 +163,9 @@ def load(root: Path, table: str = "yearly") -> pl.DataFrame:
     if not path.exists():
         Catalog.load(root)  # says so if there is no store at all
         raise ValueFactorError(f"{path} does not exist yet.\n{remedy}")
-    try:
-        return pl.read_parquet(path.read_bytes())
-    except pl.exceptions.PolarsError:
-        raise ValueFactorError(f"{path} is damaged.\nDelete it. {remedy}") from None
+    content, record = path.read_bytes(), BuildRecord.last(Store(root, Catalog(False)))
+    with suppress(pl.exceptions.PolarsError):
+        # A build may have replaced the folder between the two reads, hence the second look.
+        if record is None or record.fits(path.name, content) or path.read_bytes() != content:
+            return pl.read_parquet(content)
+    raise ValueFactorError(f"{path} is damaged.\n{remedy}")

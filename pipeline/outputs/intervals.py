@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.outputs import row_filter
+from valuefactor.pipeline.outputs import export, row_filter
+from valuefactor.pipeline.outputs.build import new_record
 from valuefactor.pipeline.outputs.last_build import last_build
+from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.checks.flags import in_words
 from valuefactor.pipeline.value.derived import series_of
 from valuefactor.pipeline.value.schema import INTERVALS
 from valuefactor.pipeline.value.series.intervals import interval_rows
@@ -48,6 +52,32 @@ def intervals(store: Store, zone: str, choice: Choice) -> pl.DataFrame:
         )
     nothing = choice.of(pl.DataFrame(schema=INTERVALS.schema))  # refuses a mistyped name at once
     return pl.concat([nothing, *by_year(zones[zone], choice, store.catalog.synthetic)])
+
+
+def remarks_on(store: Store, zones: Sequence[str], choice: Choice) -> list[str]:
+    """The findings that bear on the chosen intervals, and which of them may still be revised."""
+    findings = export.load(store.root, "findings").filter("affects_figures")
+    chosen = zones, choice.technologies, choice.bases, (), choice.first, choice.last
+    said = in_words(row_filter.select_findings(findings, *chosen))
+    months = row_filter.select(export.load(store.root, "monthly"), *chosen).filter("provisional")
+    firsts = months.group_by("zone").agg(pl.date("year", "month", 1).min()).sort("zone")
+    said += [f"{zone} has provisional values, from {day:%Y-%m}." for zone, day in firsts.rows()]
+    return said + outdated_notice(store)
+
+
+def outdated_notice(store: Store) -> list[str]:
+    record, units = last_build(store)
+    settings = Settings.model_validate(record.settings)
+    since = date.fromisoformat(record.provisional_from)
+    if (
+        new_record(store, units, settings, since, record.unsettled).fingerprint
+        == record.fingerprint
+    ):
+        return []
+    return [
+        "The exports are from older data or another version, so the intervals may not add up to "
+        f"them. Bring them up to date with `valuefactor run --store {store.root}`."
+    ]
 
 
 def by_year(units: Sequence[ZoneYear], choice: Choice, synthetic: bool) -> Iterator[pl.DataFrame]:

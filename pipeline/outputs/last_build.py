@@ -1,12 +1,14 @@
 """A store whose exports match its data, for the files that are made from both."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.outputs.build import build
+from valuefactor.pipeline.outputs.build import Built, build
 from valuefactor.pipeline.outputs.export import COPIES_FOLDER, REPORT_FILE, BuildRecord
 from valuefactor.pipeline.progress import Progress
 from valuefactor.pipeline.settings import PvSettings, Settings
@@ -20,20 +22,44 @@ def current_store(settings: Settings, progress: Progress) -> Iterator[Store]:
     """Lock the store, and redo what an upgrade, a killed run or a deleted cache left undone.
 
     The last build's settings hold, so that asking for a report never changes a figure's method.
+    A read-only store is left as it is.
     """
-    synthetic = Store.open(settings.store).catalog.synthetic
-    with open_writer(settings.store, synthetic) as store:
-        if record := BuildRecord.of(store):
-            recorded = Settings.model_validate(record.settings)
-            build(store, recorded, progress, date.fromisoformat(record.provisional_from))
-        else:
-            build(store, settings, progress)
+    opened = Store.open(settings.store)
+    synthetic = opened.catalog.synthetic
+    writable = os.access(opened.root, os.W_OK)
+    with open_writer(opened.root, synthetic) if writable else _stand_in(opened) as store:
+        build_as_before(store, settings, progress)
         yield store
+
+
+def build_as_before(store: Store, otherwise: Settings, progress: Progress) -> Built:
+    """With the last build's settings, if there was one. Needs the writer's lock."""
+    if record := BuildRecord.last(store):
+        recorded = Settings.model_validate(record.settings)
+        return build(store, recorded, progress, date.fromisoformat(record.provisional_from))
+    return build(store, otherwise, progress)
+
+
+class _StandIn(Store):
+    """A read-only store, seen through links from a folder in which its exports can be redone."""
+
+
+@contextmanager
+def _stand_in(store: Store) -> Iterator[Store]:
+    with TemporaryDirectory(prefix="valuefactor-") as folder:
+        stand_in = _StandIn(Path(folder), store.catalog)
+        own = (store.derived, store.exports)
+        for path in [*store.root.glob("[!.]*"), *(path for of in own for path in of.glob("*"))]:
+            if path not in own:
+                link = stand_in.root / path.relative_to(store.root)
+                link.parent.mkdir(exist_ok=True)
+                link.symlink_to(path)
+        yield stand_in
 
 
 def last_build(store: Store) -> tuple[BuildRecord, list[ZoneYear]]:
     """What the present exports were made from."""
-    record = BuildRecord.of(store)
+    record = BuildRecord.last(store)
     if record is None:
         raise ValueFactorError(
             f"{store.exports} is incomplete.\nMake it with `valuefactor run --store {store.root}`."
@@ -43,7 +69,9 @@ def last_build(store: Store) -> tuple[BuildRecord, list[ZoneYear]]:
 
 def require_no_stale_copy(store: Store, path: Path) -> None:
     """Refuse a place in the exports folder where the next build would leave `path` out of date."""
-    exports, path = store.exports.resolve(), path.resolve()
+    exports, path = store.exports.resolve(), path.parent.resolve() / path.name
+    if isinstance(store, _StandIn) and path.is_relative_to(exports):
+        raise ValueFactorError("The store is read-only.\nName another place with --output.")
     dropped = (exports / REPORT_FILE, exports / COPIES_FOLDER)
     if path.is_relative_to(exports) and not any(map(path.is_relative_to, dropped)):
         raise ValueFactorError(

@@ -56,8 +56,13 @@ def select_findings(
 
 
 def latest_year(yearly: pl.DataFrame) -> pl.DataFrame:
-    substantial = pl.col("year").filter(pl.col("coverage") > _LEAST_COVERAGE_OF_A_YEAR)
-    return yearly.filter(pl.col("year") == substantial.max().fill_null(pl.col("year").max()))
+    """Each zone's latest year that says something, or else its fullest."""
+    coverage, year = pl.col("coverage"), pl.col("year")
+    says_something = coverage > _LEAST_COVERAGE_OF_A_YEAR
+    fullest = year.sort_by(coverage, year).last()
+    latest = year.filter(says_something).max().fill_null(fullest)
+    of_latest = yearly.filter(year == latest.over("zone"))
+    return of_latest.filter(says_something | ~says_something.any().over("zone"))
 
 
 def describe(table: pl.DataFrame) -> str:

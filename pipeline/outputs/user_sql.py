@@ -14,7 +14,7 @@ from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.outputs import export
 from valuefactor.pipeline.outputs.intervals import Choice, by_year, zone_years_by_zone
 from valuefactor.pipeline.store.store import Store
-from valuefactor.pipeline.value.schema import EXPORTS, INTERVALS
+from valuefactor.pipeline.value.schema import EXPORTS, FIGURE_EXPORTS, INTERVALS
 from valuefactor.pipeline.value.zone_years import ZoneYear
 
 _SETTINGS: dict[str, Any] = {
@@ -34,6 +34,8 @@ def run_sql(store: Store, text: str) -> pl.DataFrame:
     with duckdb.connect(config=_SETTINGS) as connection:
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         for name, table in EXPORTS.items():
+            if not (store.exports / table.file_name).exists() and table not in FIGURE_EXPORTS:
+                continue  # an earlier release built the store
             rows = export.load(store.root, name).to_arrow()
             for view in {name, table.name}:
                 connection.register(view, rows)

@@ -13,11 +13,13 @@ import pyarrow as pa
 from valuefactor.pipeline.value.series.intervals import price_sources
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.series.zone_series import Output, ZoneSeries
-from valuefactor.pipeline.value.timeline import Floats, Mask, Year, year_of
+from valuefactor.pipeline.value.timeline import Mask, Year, year_of
 
 _LIST = pa.large_list(pa.float64())
 _DAY = {"zone": pa.string(), "day": pa.date32()}
-_PRICE_DAYS = pa.schema({**_DAY, "price_source": pa.large_string(), "eur_mwh": _LIST})
+_PRICE_DAYS = pa.schema(
+    {**_DAY, "price_source": pa.large_string(), "eur_mwh": _LIST, "priced": _LIST}
+)
 _ENERGY_DAYS = pa.schema(
     {
         **_DAY,
@@ -34,15 +36,19 @@ def day_tables(batch: Sequence[ZoneSeries]) -> dict[str, pa.Table]:
     """`price_days` and `energy_days`: see sql/README.md."""
     energy = [rows for series in batch for rows in _energy_days(series)]
     return {
-        "price_days": pa.Table.from_batches(map(_price_days, batch), _PRICE_DAYS),
+        "price_days": price_days(batch),
         "energy_days": pa.Table.from_batches(energy, _ENERGY_DAYS),
     }
+
+
+def price_days(batch: Sequence[ZoneSeries]) -> pa.Table:
+    return pa.Table.from_batches(map(_price_days, batch), _PRICE_DAYS)
 
 
 def _price_days(series: ZoneSeries) -> pa.RecordBatch:
     year, price = series.year, series.prices.eur_mwh
     sources = price_sources(series, slice(None), year.midnights[:-1]).to_arrow()
-    columns = [sources, _lists(_within(price.known, price), year)]
+    columns = [sources, *_both_lists(price, price.known, year)]
     return pa.record_batch([*_zone_days(series), *columns], schema=_PRICE_DAYS)
 
 
@@ -52,12 +58,10 @@ def _energy_days(series: ZoneSeries) -> Iterator[pa.RecordBatch]:
         by_month = [_by_day(tuple(of), year.number) for of in (output.sources, output.scopes)]
         for kind, is_technology, energy in _levels(output):
             labels = (output.technology, output.basis, kind, is_technology)
-            covered = series.covered(energy)
-            ones = _ALL_COVERED if covered.all() else covered.astype(float)
             columns = [
                 *(_by_day((label,) * 12, year.number) for label in labels),
                 *by_month,
-                *(_lists(values, year) for values in (_within(covered, energy), ones)),
+                *_both_lists(energy, series.covered(energy), year),
             ]
             yield pa.record_batch([*zone_days, *columns], schema=_ENERGY_DAYS)
 
@@ -81,9 +85,9 @@ def _by_day(months: tuple[str | bool | None, ...], year: int) -> pa.Array:
     return labels.take(year_of(year).month_of_day)
 
 
-def _within(quarters: Mask, trace: Trace) -> Floats:
-    return trace.values if quarters.all() else np.where(quarters, trace.values, 0)
-
-
-def _lists(values: Floats, year: Year) -> pa.Array:
-    return pa.LargeListArray.from_arrays(year.midnights, values[: year.quarter_count])
+def _both_lists(trace: Trace, counted: Mask, year: Year) -> list[pa.Array]:
+    """The values that count, and a 1 for each of them."""
+    lists = trace.values, _ALL_COVERED[: year.quarter_count]
+    if not counted.all():
+        lists = np.where(counted, trace.values, 0), counted.astype(float)
+    return [pa.LargeListArray.from_arrays(year.midnights, values) for values in lists]

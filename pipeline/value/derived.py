@@ -8,6 +8,7 @@ import math
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, W
 from valuefactor.pipeline.store.store import Store, read_files
 from valuefactor.pipeline.value.checks.inspection import Inspection, inspect
 from valuefactor.pipeline.value.kept import Kept
+from valuefactor.pipeline.value.series.metered import by_technology
 from valuefactor.pipeline.value.series.zone_series import Inputs, ZoneSeries, resolve
 from valuefactor.pipeline.value.zone_years import ZoneYear
 
@@ -43,7 +45,7 @@ def simulate(unit: ZoneYear) -> None:
 def _simulation(unit: ZoneYear) -> Kept:
     fleet = unit.fleet
     if fleet is None or fleet.capacity is None:
-        return Kept.of(None, ["no simulated solar: installed capacity is unknown."], Inspection([]))
+        return Kept.of(["no simulated solar: installed capacity is unknown."], Inspection([]))
     # pvlib takes over a second to import, which a build with nothing to simulate is spared.
     from valuefactor.pipeline.pv.fleet import simulate_fleet
     from valuefactor.pipeline.pv.weather import YearWeather
@@ -57,7 +59,7 @@ def _simulation(unit: ZoneYear) -> Kept:
     if fleet.capacity.estimated and not output.is_empty():
         notices.append("PV capacity is not published yet, and is estimated from the last growth.")
     findings = [] if output.is_empty() else weather_findings(weather, sites, unit.year)
-    return Kept.of(output, notices, Inspection(findings))
+    return Kept.of(notices, Inspection(findings), output=output)
 
 
 def batches(units: Sequence[ZoneYear], thread_count: int = 1) -> list[list[ZoneYear]]:
@@ -83,14 +85,30 @@ def sum_up(batch: Sequence[ZoneYear]) -> None:
 
 
 def _summed(batch: Sequence[ZoneYear]) -> Iterator[Kept]:
+    from valuefactor.pipeline.value import queries
+
     series = list(map(series_of, batch))
+    prices = queries.price_figures(series).partition_by("zone", "year", as_dict=True)
     for unit, resolved, monthly in zip(batch, series, sums_of(series), strict=True):
         notices = []
         if not unit.prices:
             notices.append("there is generation but no day-ahead price, so no figure.")
         elif resolved.outputs and monthly is None:
             notices.append("generation and prices cover different times, so there is no figure.")
-        yield Kept.of(monthly, notices, inspect(resolved))
+        notices += _fragments(resolved)
+        yield Kept.of(
+            notices, inspect(resolved), sums=monthly, prices=prices.get((unit.zone, unit.year))
+        )
+
+
+def _fragments(resolved: ZoneSeries) -> list[str]:
+    return [
+        f"{source} has only {', '.join(kinds)}, too small a part of {technology} to stand for it, "
+        "so it is not used."
+        for source, all_kinds in resolved.reported_generation.items()
+        for technology, kinds in by_technology(all_kinds).items()
+        if source not in resolved.offers[technology]
+    ]
 
 
 def sums_of(batch: Sequence[ZoneSeries]) -> list[pl.DataFrame | None]:
@@ -112,12 +130,13 @@ def series_of(unit: ZoneYear) -> ZoneSeries:
         read_files(CONFLICTS, unit.conflicts),
         simulated_output(unit),
         unit.fleet.capacity if unit.fleet else None,
+        partial(read_arrays, GENERATION, unit.generation_before),
     )
     return resolve(inputs)
 
 
 def simulated_output(unit: ZoneYear) -> pl.DataFrame:
-    output = _kept_simulation(unit).rows if unit.fleet else None
+    output = _kept_simulation(unit).table("output") if unit.fleet else None
     return pl.DataFrame(schema=PV_OUTPUT) if output is None else output
 
 
@@ -126,16 +145,26 @@ class Results(NamedTuple):
 
     unit: ZoneYear
     monthly_sums: pl.DataFrame | None  # None if it has nothing to value
+    price_figures: pl.DataFrame | None
     notices: list[str]
     inspections: list[Inspection]
 
 
 def results_of(unit: ZoneYear) -> Results:
     """Whatever is not kept is computed, in memory."""
-    sums = Kept.load(unit.sums_file) or next(_summed([unit]))
+    return _results(unit, Kept.load(unit.sums_file) or next(_summed([unit])))
+
+
+def results_in_memory(batch: Sequence[ZoneYear]) -> list[Results]:
+    return list(map(_results, batch, _summed(batch)))
+
+
+def _results(unit: ZoneYear, sums: Kept) -> Results:
     steps = [_kept_simulation(unit), sums] if unit.fleet else [sums]
     notices = [notice for step in steps for notice in step.notices]
-    return Results(unit, sums.rows, notices, [step.inspection for step in steps])
+    return Results(
+        unit, sums.table("sums"), sums.table("prices"), notices, [step.inspection for step in steps]
+    )
 
 
 def _kept_simulation(unit: ZoneYear) -> Kept:
@@ -145,4 +174,4 @@ def _kept_simulation(unit: ZoneYear) -> Kept:
 def remove_all_but(store: Store, units: Sequence[ZoneYear]) -> None:
     current = {path for unit in units for path in (unit.simulation_file, unit.sums_file)}
     for path in set(store.derived.glob("*")) - current:
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+        shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()

@@ -3,8 +3,8 @@
 import hashlib
 import io
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -15,18 +15,17 @@ from valuefactor.pipeline.value.checks.inspection import Inspection
 
 @dataclass(frozen=True)
 class Kept:
-    """Three parts, each on its line but for the last. They are decoded only when asked for."""
+    """Its parts are decoded only when asked for."""
 
-    _notices: bytes
-    _inspection: bytes
-    _rows: bytes
+    _parts: Mapping[str, bytes]
 
     @staticmethod
-    def of(rows: pl.DataFrame | None, notices: list[str], inspection: Inspection) -> "Kept":
-        content = io.BytesIO()
-        if rows is not None:
-            rows.rechunk().write_ipc(content, compression="lz4")
-        return Kept(json.dumps(notices).encode(), inspection.to_json(), content.getvalue())
+    def of(notices: list[str], inspection: Inspection, **tables: pl.DataFrame | None) -> "Kept":
+        parts = {"notices": json.dumps(notices).encode(), "inspection": inspection.to_json()}
+        for name, rows in tables.items():
+            if rows is not None:
+                parts[name] = rows.rechunk().write_ipc(None, compression="lz4").getvalue()
+        return Kept(parts)
 
     @staticmethod
     def load(path: Path) -> "Kept | None":
@@ -35,24 +34,27 @@ class Kept:
             seal, _, content = path.read_bytes().partition(b"\n")
         except OSError:
             return None
-        return Kept(*content.split(b"\n", 2)) if seal == _seal(path, content) else None
+        if seal != _seal(path, content):
+            return None
+        stream = io.BytesIO(content)
+        return Kept({name: stream.read(size) for name, size in json.loads(stream.readline())})
 
     def save(self, path: Path) -> None:
-        content = b"\n".join([self._notices, self._inspection, self._rows])
+        sizes = json.dumps([(name, len(part)) for name, part in self._parts.items()])
+        content = b"".join([f"{sizes}\n".encode(), *self._parts.values()])
         # What a power cut leaves of it fails the check, and is computed again.
         write_atomically(path, _seal(path, content) + b"\n" + content, durable=False)
 
     @property
     def notices(self) -> list[str]:
-        return list(json.loads(self._notices))
+        return list(json.loads(self._parts["notices"]))
 
     @property
     def inspection(self) -> Inspection:
-        return Inspection.from_json(self._inspection)
+        return Inspection.from_json(self._parts["inspection"])
 
-    @cached_property
-    def rows(self) -> pl.DataFrame | None:
-        return pl.read_ipc(self._rows) if self._rows else None
+    def table(self, name: str) -> pl.DataFrame | None:
+        return pl.read_ipc(self._parts[name]) if name in self._parts else None
 
 
 def _seal(path: Path, content: bytes) -> bytes:

@@ -1,7 +1,6 @@
 """Runs the queries in sql/. All market-value arithmetic is there, none here."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from functools import cache
 from importlib.resources import files
 
@@ -9,7 +8,7 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from valuefactor.pipeline.value.day_lists import day_tables
+from valuefactor.pipeline.value.day_lists import day_tables, price_days
 from valuefactor.pipeline.value.series.zone_series import ZoneSeries
 
 FLEET_SIZES = pl.Schema(
@@ -20,7 +19,7 @@ FLEET_SIZES = pl.Schema(
         "capacity_estimated": pl.Boolean(),
     }
 )
-_VIEWS = {"daily_sums"}  # too large to be worth keeping
+_VIEWS = {"daily_sums", "price_sums"}  # too large to be worth keeping
 
 Tables = Mapping[str, pl.DataFrame | pa.Table]
 
@@ -37,13 +36,15 @@ def _database() -> duckdb.DuckDBPyConnection:
     Each query runs on its caller's thread and joins in the order written. Sums are then always
     added in one order, so equal inputs give equal bits.
     """
-    return duckdb.connect(
+    database = duckdb.connect(
         config={
             "threads": 1,
             "disabled_optimizers": "join_order,build_side_probe_side",
             "autoinstall_known_extensions": False,
         }
     )
+    database.execute(query("macros"))
+    return database
 
 
 def run_queries(names: Sequence[str], inputs: Tables) -> pl.DataFrame:
@@ -70,14 +71,22 @@ def monthly_sums(batch: Sequence[ZoneSeries]) -> pl.DataFrame:
     return run_queries(["daily_sums", "monthly_sums"], day_tables(batch))
 
 
+def price_sums(batch: Sequence[ZoneSeries]) -> pl.DataFrame:
+    return run_queries(["price_sums"], {"price_days": price_days(batch)})
+
+
+def price_figures(batch: Sequence[ZoneSeries]) -> pl.DataFrame:
+    """The price table, for years (`month` null) and months."""
+    return run_queries(["price_sums", "price_figures"], {"price_days": price_days(batch)})
+
+
 def value_factors(
     monthly: pl.DataFrame,
     pv_capacity: pl.DataFrame | None = None,
-    provisional_from: date = date.max,
     min_coverage: float = 0,
 ) -> pl.DataFrame:
     """Every figure, for years (`month` null) and months, technologies (`kind` null) and kinds."""
-    options = {"provisional_from": [provisional_from], "min_coverage": [float(min_coverage)]}
+    options = {"min_coverage": [float(min_coverage)]}
     inputs = {
         "monthly_sums": monthly,
         "pv_capacity": pl.DataFrame(schema=FLEET_SIZES) if pv_capacity is None else pv_capacity,

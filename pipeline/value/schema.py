@@ -56,7 +56,7 @@ FIGURES = (
     Column("price_source", _TEXT, "", "The zone's price sources on the covered days, joined by +."),
     Column("generation_source", _TEXT, "", "The sources of the metered energy and, for simulated energy, of the weather, joined by +."),
     Column("mixed_scope", _FLAG, "", "True for a year whose months come from metered sources that measure different things."),
-    Column("provisional", _FLAG, "", "True if the row may still be revised: its period reaches into the four months before the build, or it rests on estimated capacity."),
+    Column("provisional", _FLAG, "", "True if the row may still be revised: some of its data was last fetched within four months of delivery, or it rests on capacity that is not published yet."),
     SYNTHETIC,
     Column("value_factor_seasonal", _REAL, "ratio", "The part of value_factor - 1 that comes from producing in dear or cheap months. Zero for a month."),
     Column("value_factor_day_to_day", _REAL, "ratio", "The part of value_factor - 1 that comes from producing on dear or cheap days of a month."),
@@ -65,7 +65,7 @@ FIGURES = (
     Column("negative_price_generation_mwh", _REAL, "MWh", "Energy at prices below zero: what stopping at negative prices gives up."),
     Column("negative_price_generation_share", _REAL, "fraction", "That energy over all the row's energy."),
     Column("curtailed_capture_price_eur_mwh", _REAL, "EUR/MWh", "Capture price of the remaining energy if output stops at prices below zero."),
-    Column("generation_share", _REAL, "fraction", "The row's energy over that of all technologies reported for the zone, with unmetered solar added for the simulated and behind_meter bases. Null if only one is reported, or gaps could move the total by over 1 %."),
+    Column("generation_share", _REAL, "fraction", "The row's energy over that of all technologies reported for the zone, with unmetered solar added for the simulated and behind_meter bases. Null if only one is reported, if gaps or an absent technology could move the total by over 1 %, or if the checks doubt the size of one."),
     Column("capacity_mw", _REAL, "MW", "Solar only: the whole fleet's mean of the year's opening and closing capacity."),
     Column("capacity_estimated", _FLAG, "", "Solar only: true if the year's capacity is not published yet and is extrapolated."),
     Column("specific_yield_mwh_per_mw", _REAL, "MWh/MW", "Solar only: the row's energy over capacity_mw."),
@@ -73,8 +73,21 @@ FIGURES = (
     Column("flags", _TEXT, "", "The data checks whose findings affect the row, joined by +. Null if there are none."),
 )
 
+_SHARED = {column.name: column for column in FIGURES}
+PRICE_FIGURES = (
+    _SHARED["baseload_price_eur_mwh"],
+    Column("peak_price_eur_mwh", _REAL, "EUR/MWh", "Mean price on Monday to Friday, 08:00-20:00 market time, holidays included."),
+    _SHARED["negative_price_hours"],
+    Column("tb1_eur_per_mw", _REAL, "EUR/MW", "Each market day's dearest hour less its cheapest, summed over the days that have every price. Quarters are averaged into hours."),
+    Column("tb2_eur_per_mw", _REAL, "EUR/MW", "The same for 2 hours a day."),
+    Column("tb4_eur_per_mw", _REAL, "EUR/MW", "The same for 4 hours a day."),
+    Column("spread_day_count", _WHOLE, "", "The number of days in those sums."),
+    Column("coverage", _REAL, "fraction", "The part of the period in which the price is known."),
+    *(_SHARED[name] for name in ("status", "price_source", "provisional", "synthetic", "flags")),
+)
+
 FIT = (
-    Column("year_count", _WHOLE, "", "The number of points: complete years with a value factor and a share."),
+    Column("year_count", _WHOLE, "", "The number of points: complete years with a value factor and a share, and no flag but gap."),
     Column("first_year", _WHOLE, "", "The first of those years."),
     Column("last_year", _WHOLE, "", "The last of those years."),
     Column("lowest_share", _REAL, "fraction", "The lowest generation_share among them."),
@@ -83,6 +96,7 @@ FIT = (
     Column("slope_standard_error", _REAL, "ratio", "Standard error of the slope, with year_count - 2 degrees of freedom."),
     Column("intercept", _REAL, "ratio", "The line's value factor at a share of zero."),
     Column("correlation", _REAL, "ratio", "Pearson's r between share and value factor."),
+    Column("flagged_year_count", _WHOLE, "", "How many of the points have the flag gap."),
 )
 
 FINDING = (
@@ -90,7 +104,7 @@ FINDING = (
     Column("technology", _TEXT, "", "The series' technology. Null for prices."),
     Column("basis", _TEXT, "", "metered, or simulated for the PV fleet's weather. Null for prices."),
     Column("source", _TEXT, "", "The series' source, or several joined by +."),
-    Column("check_name", _TEXT, "", "gap, conflict, disagreement, zeros, flat, night_solar, unit or clock."),
+    Column("check_name", _TEXT, "", "gap, conflict, disagreement, zeros, flat, night_solar, unit, clock, negative or scope."),
     Column("first_day", pl.Date(), "", "The first day affected, in market time."),
     Column("last_day", pl.Date(), "", "The last day affected. So is some time in each month between the two."),
     Column("affects_figures", _FLAG, "", "True if the finding flags a row. False if no figure uses that source at that time."),
@@ -128,6 +142,16 @@ KINDS_MONTHLY = Export(
     "The metered rows of value_factors_monthly, split by kind. Never add the two tables.",
     (ZONE, TECHNOLOGY, BASIS, KIND, YEAR, MONTH, *FIGURES),
 )
+PRICES_YEARLY = Export(
+    "prices_yearly",
+    "One row per zone and year with day-ahead prices, with or without generation.",
+    (ZONE, YEAR, *PRICE_FIGURES),
+)
+PRICES_MONTHLY = Export(
+    "prices_monthly",
+    "One row per zone and month with day-ahead prices, with or without generation.",
+    (ZONE, YEAR, MONTH, *PRICE_FIGURES),
+)
 CANNIBALISATION = Export(
     "cannibalisation",
     "One row per zone, technology and basis: yearly value factor against share of generation.",
@@ -151,6 +175,8 @@ EXPORTS = {
     "monthly": MONTHLY,
     "by_kind_yearly": KINDS_YEARLY,
     "by_kind_monthly": KINDS_MONTHLY,
+    "prices_yearly": PRICES_YEARLY,
+    "prices_monthly": PRICES_MONTHLY,
     "cannibalisation": CANNIBALISATION,
     "findings": FINDINGS,
 }

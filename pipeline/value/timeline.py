@@ -77,6 +77,9 @@ class Year:
         """The quarters of the chosen months."""
         return np.repeat(chosen, [month.stop - month.start for month in self.month_quarters])
 
+    def spans_of(self, quarters: Mask) -> Spans:
+        return self.first_quarter + runs(quarters)
+
     def spans_of_hours(self, hours: Mask) -> Spans:
         return self.first_quarter + 4 * runs(hours)
 

@@ -4,12 +4,13 @@ from pytest import approx
 from valuefactor.pipeline.value import queries
 
 
-def fit(shares, factors, partial_years=()):
+def fit(shares, factors, partial_years=(), flags=None):
     years = range(2020, 2020 + len(shares))
     yearly = pl.DataFrame(
         {"zone": "SE3", "technology": "wind", "basis": "metered", "year": years}
         | {"generation_share": shares, "value_factor": factors}
         | {"status": ["partial" if year in partial_years else "complete" for year in years]}
+        | {"flags": pl.Series(flags or [None] * len(shares), dtype=pl.String)}
     )
     return queries.cannibalisation(yearly).row(0, named=True)
 
@@ -26,3 +27,8 @@ def test_three_points_by_hand():
 def test_no_line_through_two_points_or_one_share():
     for line in (fit([0.1, 0.2], [1.0, 0.9]), fit([0.1] * 3, [1.0, 0.9, 0.8])):
         assert (line["slope"], line["slope_standard_error"], line["correlation"]) == (None,) * 3
+
+
+def test_flagged_years_stay_out_but_for_gaps_which_are_counted():
+    line = fit([0.1, 0.2, 0.3, 0.9], [1.0, 0.7, 0.7, 5.0], flags=[None, "gap", None, "gap+unit"])
+    assert (line["year_count"], line["flagged_year_count"], line["slope"]) == (3, 1, approx(-1.5))

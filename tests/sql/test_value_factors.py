@@ -112,16 +112,18 @@ def test_a_price_is_withheld_under_the_least_coverage():
 def test_kinds_add_up_and_their_time_counts_once():
     kinds = [generation([1, 1, None], "wind_onshore"), generation([None, 2, 2], "wind_offshore")]
     table = figures([prices([10, 20, 60, 500])], kinds)
-    wind = row(table, 6)
-    assert (wind["generation_mwh"], wind["revenue_eur"]) == (6, 10 + 60 + 120)
-    assert (wind["baseload_price_eur_mwh"], wind["coverage"]) == (30, 3 / 720)
+    wind = row(
+        table, 6
+    )  # offshore is built in the second hour, and onshore is missing in the third
+    assert (wind["generation_mwh"], wind["revenue_eur"]) == (4, 10 + 60)
+    assert (wind["baseload_price_eur_mwh"], wind["coverage"]) == (15, 2 / 720)
     assert row(table, 6, "wind_offshore")["capture_price_eur_mwh"] == 40
 
 
 def test_kinds_may_differ_in_resolution():
-    kinds = [generation([4], "wind_onshore"), generation([1] * 5, "wind_offshore", minutes=15)]
+    kinds = [generation([4, 8], "wind_onshore"), generation([1] * 5, "wind_offshore", minutes=15)]
     wind = row(figures([prices([10, 60])], kinds), 6)
-    assert (wind["revenue_eur"], wind["baseload_price_eur_mwh"]) == (140, 20)
+    assert (wind["revenue_eur"], wind["baseload_price_eur_mwh"]) == (80 + 3 * 60, 20)
 
 
 def test_the_price_source_with_most_coverage_leads_and_others_fill_gaps():
@@ -234,12 +236,40 @@ def test_the_value_factor_splits_into_season_day_and_hour():
     assert year["value_factor_within_day"] == approx(3 * (10 - 20) / 200)
 
 
-def test_periods_that_reach_into_the_revision_window_are_provisional():
-    turn = {"first": "2024-06-30 21:00"}
+def test_a_price_is_given_at_exactly_the_least_coverage():
+    table = figures([prices([10] * 180)], [generation([1] * 180)], min_coverage=0.25)
+    assert row(table, 6)["capture_price_eur_mwh"] == 10
+
+
+@pytest.mark.parametrize(("hours", "has_share"), [(716, True), (680, False)])
+def test_no_share_for_a_row_that_spans_less_time_than_the_total(hours, has_share):
+    june = {"first": "2024-05-31 22:00"}
+    both = [generation([1] * hours, **june), generation([999] * 720, "hydro", **june)]
+    table = figures([prices([10] * 720, **june)], both)
+    assert (row(table, 6, technology="wind")["generation_share"] is not None) == has_share
+    assert row(table, 6, technology="hydro")["generation_share"] == approx(0.999, abs=1e-4)
+
+
+@pytest.mark.parametrize(("hours", "has_share"), [(99, True), (97, False)])
+def test_no_share_if_gaps_hide_over_a_hundredth_of_the_total(hours, has_share):
+    both = [generation([1] * 100), generation([1] * hours, "hydro")]
+    wind = row(figures([prices([10] * 100)], both), 6, technology="wind")
+    assert (wind["generation_share"] is not None) == has_share
+
+
+def test_a_price_of_zero_is_not_negative():
+    year = row(figures([prices([0, -5, 10])], [generation([1, 2, 4])]))
+    assert (year["negative_price_hours"], year["negative_price_generation_mwh"]) == (1, 2)
+
+
+def test_no_self_consumption_ratio_over_different_months_of_equal_length():
+    july, december = {"first": "2024-06-30 22:00"}, {"first": "2024-11-30 23:00"}
     table = figures(
-        [prices([1, 1], **turn)], [generation([1, 1], **turn)], provisional_from=date(2024, 7, 1)
+        [prices([10] * 744, **july), prices([10] * 744, **december)],
+        [generation([1] * 744, "solar", **july)],
+        simulated([4] * 744, [4] * 744, **december),
     )
-    assert [row(table, month)["provisional"] for month in (6, 7, None)] == [False, True, True]
+    assert row(table, basis="simulated")["self_consumption_ratio"] is None
 
 
 @pytest.mark.parametrize(("day", "count"), [("2025-03-30", 92), ("2025-10-26", 100)])

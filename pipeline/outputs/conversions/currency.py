@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -21,20 +22,36 @@ def converted_tables(
 ) -> dict[Export, pl.DataFrame]:
     """Every export, with the currency in its columns' names and units."""
     results = list(map(derived.results_of, units))
-    valued = [result.unit for result in results if result.monthly_sums is not None]
-    if days := [queries.daily_sums([derived.series_of(unit)]) for unit in valued]:
-        eur_sums = pl.concat(days)
-        inputs = {"eur_sums": eur_sums, "day_rates": _rates(store, currency, eur_sums["day"])}
-        converted = queries.run_queries(["converted_sums"], inputs)
-        monthly = queries.run_queries(["monthly_sums"], {"daily_sums": converted})
-        sums = monthly.partition_by("zone", "year", as_dict=True)
-        results = [r._replace(monthly_sums=sums.get((r.unit.zone, r.unit.year))) for r in results]
+    daily, prices = [queries.daily_sums([])], [queries.price_sums([])]
+    for unit in units:
+        series = [derived.series_of(unit)]
+        daily.append(queries.daily_sums(series))
+        prices.append(queries.price_sums(series))
+    rates = _rates(store, currency, pl.concat(daily)["day"], pl.concat(prices)["day"])
+    sums = _by_zone_year(pl.concat(daily), rates, "daily_sums", "monthly_sums")
+    # Zones without generation may reach further than the rates. Their coverage then shows it.
+    price_figures = _by_zone_year(pl.concat(prices), rates, "price_sums", "price_figures")
+    for at, result in enumerate(results):
+        key = result.unit.zone, result.unit.year
+        results[at] = result._replace(
+            monthly_sums=sums.get(key), price_figures=price_figures.get(key)
+        )
     tables = {}
     for export, rows in figure_tables(results, record).items():
         columns = {column.name: _in_currency(column, currency) for column in export.columns}
         renamed = rows.select(pl.col(name).alias(column.name) for name, column in columns.items())
         tables[replace(export, columns=tuple(columns.values()))] = renamed
     return tables
+
+
+def _by_zone_year(
+    by_day: pl.DataFrame, rates: pl.DataFrame, name: str, query: str
+) -> dict[tuple[Any, ...], pl.DataFrame]:
+    """What `query` makes of the table `name`, once that is converted."""
+    converted = queries.run_queries(["converted_sums"], {"eur_sums": by_day, "day_rates": rates})
+    return queries.run_queries([query], {name: converted}).partition_by(
+        "zone", "year", as_dict=True
+    )
 
 
 def _in_currency(column: Column, currency: str) -> Column:
@@ -48,11 +65,13 @@ def _in_currency(column: Column, currency: str) -> Column:
     )
 
 
-def _rates(store: Store, currency: str, days: pl.Series) -> pl.DataFrame:
-    rates = day_rates(store.read(RATES, currency), currency, days)
-    lacking = rates.filter(pl.col("per_eur").is_null())["day"]
+def _rates(store: Store, currency: str, valued: pl.Series, priced: pl.Series) -> pl.DataFrame:
+    rates = day_rates(store.read(RATES, currency), currency, priced)
+    lacking = rates.filter(pl.col("per_eur").is_null(), pl.col("day").is_in(valued.implode()))[
+        "day"
+    ]
     if lacking.is_empty():
-        return rates
+        return rates.drop_nulls()
     cause = (
         f"The store has no {currency} rate for {len(lacking):,} day(s) from {lacking[0]} to "
         f"{lacking[-1]}, so nothing was written."

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from valuefactor.pipeline.value.checks.finding import PRICE
-from valuefactor.pipeline.value.checks.inspection import Inspection, inspect, zone_findings
+from valuefactor.pipeline.value.checks.inspection import Inspection, zone_findings
 from valuefactor.pipeline.value.schema import FINDINGS
-from valuefactor.pipeline.value.series.zone_series import ZoneSeries
 from valuefactor.pipeline.value.timeline import moment
 
 _COLUMNS = {
@@ -19,7 +18,7 @@ _SERIES_YEAR = ["zone", "technology", "basis", "kind", "year"]
 
 
 def flag(figures: pl.DataFrame, findings: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Add `flags` to the rows of `queries.value_factors`. Returns those, and `findings_table`
+    """Add `flags` to the rows of `figures.all_figures`. Returns those, and `findings_table`
     with whether each finding affects any.
     """
     findings = findings.with_row_index("finding")
@@ -28,22 +27,20 @@ def flag(figures: pl.DataFrame, findings: pl.DataFrame) -> tuple[pl.DataFrame, p
     periods = pl.concat([hits, hits.with_columns(month=pl.lit(None, hits.schema["month"]))])
     key = [*_SERIES_YEAR, "month"]
     flags = periods.group_by(key).agg(flags=pl.col("check_name").unique().sort().str.join("+"))
+    flagged = figures.join(flags, on=key, how="left", nulls_equal=True, maintain_order="left")
     return (
-        figures.join(flags, on=key, how="left", nulls_equal=True, maintain_order="left"),
+        _without_doubtful_shares(flagged),
         findings.with_columns(affects_figures=pl.col("finding").is_in(hits["finding"].implode())),
     )
 
 
-def with_flags(
-    figures: pl.DataFrame, series: Sequence[ZoneSeries], notices: list[str]
-) -> pl.DataFrame:
-    """`flag`, for series that never reach a store. Each finding that counts becomes a notice."""
-    inspections: dict[str, list[Inspection]] = {}
-    for resolved in series:
-        inspections.setdefault(resolved.zone, []).append(inspect(resolved))
-    figures, findings = flag(figures, findings_table(inspections))
-    notices += in_words(findings.filter("affects_figures"))
-    return figures
+def _without_doubtful_shares(figures: pl.DataFrame) -> pl.DataFrame:
+    """A share is no better than the other technologies' energy."""
+    flags, technology = pl.col("flags"), pl.col("technology")
+    is_large = technology.is_in(["hydro", "wind", "nuclear", "thermal"])
+    is_off = flags.str.contains("unit|scope") | (flags.str.contains("zeros") & is_large)
+    doubtful = (is_off & (pl.col("basis") == "metered")).any().over("zone", "year", "month")
+    return figures.with_columns(pl.when(~doubtful).then("generation_share"))
 
 
 def in_words(findings: pl.DataFrame) -> list[str]:

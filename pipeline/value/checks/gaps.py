@@ -18,6 +18,7 @@ from valuefactor.pipeline.value.checks.finding import (
     by_episode,
 )
 from valuefactor.pipeline.value.checks.series import Series
+from valuefactor.pipeline.value.series.kinds import MAIN, REST, shares
 from valuefactor.pipeline.value.series.metered import served_by
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.series.zone_series import ZoneSeries, joined
@@ -29,8 +30,9 @@ from valuefactor.pipeline.value.timeline import (
     holes,
     moment,
     month_start,
-    runs,
 )
+
+_MONTH_QUARTERS = 4 * 24 * 31
 
 
 class Cover(NamedTuple):
@@ -38,6 +40,7 @@ class Cover(NamedTuple):
 
     subject: Subject
     spans: Spans
+    share: float = 0  # of its technology's output, in the month up to its last value
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ def covers_of(resolved: ZoneSeries, conflicts: Sequence[Conflict]) -> list[Cover
     """The time in which each source serves the resolved series, whatever the other side has."""
     year = resolved.year
     known = [(Subject(PRICE, None, name), part) for name, part in resolved.prices.served.items()]
+    last_shares: dict[Subject, float] = {}
     for output in resolved.outputs:
         if output.basis == "simulated":
             subject = Subject(output.technology, output.basis, joined(filter(None, output.weather)))
@@ -58,14 +62,29 @@ def covers_of(resolved: ZoneSeries, conflicts: Sequence[Conflict]) -> list[Cover
         for source in sorted(filter(None, set(output.meters))):
             served = served_by(source, output.meters, year)
             for kind, trace in output.kinds.items():
-                known.append((Subject(kind, output.basis, source), trace.known & served))
+                subject = Subject(kind, output.basis, source)
+                known.append((subject, trace.known & served))
+                if len(output.kinds) > 1 and output.technology != REST:
+                    last_month = _month_up_to_last(known[-1][1])
+                    last_shares[subject] = shares(output.kinds, last_month)[kind]
     # A conflict has its own finding, and is not reported again as a gap.
     for conflict in conflicts:
         its = resolved.output(conflict.subject.technology or PRICE)
         leaders = its.meters if its else [None] * 12
         in_use = year.in_months([leader in (None, conflict.subject.source) for leader in leaders])
         known.append((conflict.subject, conflict.quarters & in_use))
-    return [Cover(name, year.first_quarter + runs(part)) for name, part in known if part.any()]
+    return [
+        Cover(subject, year.spans_of(quarters), last_shares.get(subject, 0))
+        for subject, quarters in known
+        if quarters.any()
+    ]
+
+
+def _month_up_to_last(quarters: Mask) -> Mask:
+    end = len(quarters) - int(quarters[::-1].argmax())
+    window = np.zeros_like(quarters)
+    window[max(end - _MONTH_QUARTERS, 0) : end] = True
+    return window & quarters
 
 
 def open_conflicts(rows: pl.DataFrame, series: Sequence[Series], year: Year) -> Iterator[Conflict]:
@@ -91,7 +110,7 @@ def conflict_findings(conflict: Conflict, year: Year) -> Iterator[Finding]:
         f"One file gives different values, up to {amount(conflict.widest_spread)} {unit} apart, "
         "for {time}, and none is used. Read a file with the right ones."
     )
-    spans = year.first_quarter + runs(conflict.quarters)
+    spans = year.spans_of(conflict.quarters)
     return by_episode(spans, "conflict", conflict.subject, message)
 
 
@@ -121,7 +140,7 @@ def _idle_years(covers: Sequence[Cover], within: Spans) -> Spans:
 
 def _series_gaps(name: str, covers: Sequence[Cover], missing: Spans) -> Iterator[Finding]:
     yield from _findings(missing, name, covers)
-    # A kind that drops out leaves its technology's coverage whole, and its energy too low.
+    present = _spans(covers)
     for kind in sorted({cover.subject.series for cover in covers} - {name}):
         own = [cover for cover in covers if cover.subject.series == kind]
         sources = {cover.subject.source for cover in own}
@@ -130,9 +149,24 @@ def _series_gaps(name: str, covers: Sequence[Cover], missing: Spans) -> Iterator
             for cover in covers
             if cover.subject.series in (kind, name) or cover.subject.source not in sources
         ]
-        lacking, extent = holes(np.concatenate([_spans(stand_ins), missing])), _spans(own)
-        inside = (lacking[:, 0] > extent.min()) & (lacking[:, 1] < extent.max())
-        yield from _findings(lacking[inside], kind, own)
+        first, end = _expected(own, present.min(), present.max())
+        bounds = np.array([[first - 1, first], [end, end + 1]])
+        lacking = holes(np.concatenate([_spans(stand_ins), missing, bounds]))
+        yield from _findings(lacking[(lacking[:, 0] >= first) & (lacking[:, 1] <= end)], kind, own)
+
+
+def _expected(own: Sequence[Cover], first: int, end: int) -> tuple[int, int]:
+    """When a kind should have values, within the time of its technology.
+
+    A main kind always should. Another may be built later, and is taken to have closed once it has
+    run down to zero, or been absent for a whole calendar year.
+    """
+    earliest = min(own, key=lambda cover: cover.spans[0, 0])
+    latest = max(own, key=lambda cover: cover.spans[-1, 1])
+    stop = int(latest.spans[-1, 1])
+    if latest.share <= MAIN:
+        end = min(end, month_start(12 * (moment(stop - 1).year + 2))) if latest.share else stop
+    return first if earliest.share > MAIN else int(earliest.spans[0, 0]), end
 
 
 def _findings(missing: Spans, name: str, covers: Sequence[Cover]) -> Iterator[Finding]:
@@ -143,6 +177,8 @@ def _findings(missing: Spans, name: str, covers: Sequence[Cover]) -> Iterator[Fi
         "simulated": "simulated output (which needs weather)",
     }[basis]
     message = f"There is no {what} for {{time}}, so figures leave it out. Add the missing data."
+    if name != (covers[0].subject.technology or PRICE):
+        message += " If the kind matters, its whole technology is unknown for that time."
     for spans in episodes(missing):
         edges = (
             cover.subject.source
@@ -150,7 +186,8 @@ def _findings(missing: Spans, name: str, covers: Sequence[Cover]) -> Iterator[Fi
             if (cover.spans[:, 0] <= spans[-1, 1]).any()
             and (cover.spans[:, 1] >= spans[0, 0]).any()
         )
-        yield from by_episode(spans, "gap", Subject(name, basis, joined(edges)), message)
+        source = joined(edges) or joined(cover.subject.source for cover in covers)
+        yield from by_episode(spans, "gap", Subject(name, basis, source), message)
 
 
 def _spans(covers: Iterable[Cover]) -> Spans:

@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from valuefactor.pipeline.value.checks import gaps, levels, overlaps, solar, standstills, units
+from valuefactor.pipeline.value.checks import (
+    gaps,
+    levels,
+    overlaps,
+    signs,
+    solar,
+    standstills,
+    units,
+)
 from valuefactor.pipeline.value.checks.finding import Finding, Subject
 from valuefactor.pipeline.value.checks.series import (
     Series,
@@ -14,11 +22,8 @@ from valuefactor.pipeline.value.checks.series import (
     price_series,
     technology_totals,
 )
-from valuefactor.pipeline.value.checks.sun import Sun, sun_over
+from valuefactor.pipeline.value.checks.sun import ZONES_WITH_NIGHT_SOLAR, Sun, sun_over
 from valuefactor.pipeline.value.series.zone_series import Inputs, ZoneSeries
-
-# Its solar thermal plants store heat, and do run at night.
-_ZONES_WITH_NIGHT_SOLAR = {"ES"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Inspection:
         findings, covers, monthly_levels = json.loads(content)
         return Inspection(
             [Finding(check, Subject(*subject), *rest) for check, subject, *rest in findings],
-            [gaps.Cover(Subject(*subject), np.array(spans)) for subject, spans in covers],
+            [gaps.Cover(Subject(*name), np.array(spans), share) for name, spans, share in covers],
             list(map(levels.Level._make, monthly_levels)),
         )
 
@@ -92,7 +97,9 @@ def _metered_findings(metered: Sequence[Series], sun: Sun, inputs: Inputs) -> It
         yield from standstills.zero_output(series, sun, silent[series.subject.source])
         yield from standstills.flat_runs(series)
         yield from units.output_units(series, inputs.capacity)
+        yield from signs.negative_output(series)
         if series.subject.technology == "solar":
+            yield from solar.small_part(series, inputs.zone)
             yield from solar.clock_shifts(series, sun)
-            if inputs.zone not in _ZONES_WITH_NIGHT_SOLAR:
+            if inputs.zone not in ZONES_WITH_NIGHT_SOLAR:
                 yield from solar.night_output(series, sun)

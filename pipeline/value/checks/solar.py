@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import hours_of_year, market_time
 from valuefactor.pipeline.value.checks.finding import Finding, amount, by_episode
 from valuefactor.pipeline.value.checks.series import Series
@@ -40,6 +41,16 @@ def night_output(series: Series, sun: Sun) -> Iterator[Finding]:
     advice = "Other plants may be counted as solar: compare with another source or basis."
     message = f"{seen}, and is too high for {{time}}. {advice}"
     yield from by_episode(year.spans_of_hours(lit), "night_solar", series.subject, message)
+
+
+def small_part(series: Series, zone: str) -> Iterator[Finding]:
+    if zone == "NL" and reference.source_scopes()[series.subject.source] == "operational":
+        message = (
+            "The Dutch TSO reports only about 2 % of the country's solar energy, so this is not "
+            "the fleet, and no share of generation can rest on it. Add a table of your own."
+        )
+        for spans in episodes(series.year.spans_of(series.known)):
+            yield Finding.over(spans, "scope", series.subject, message)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ import numpy as np
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.value.timeline import Floats, year_of
 
+# Its solar thermal plants store heat, and do run at night.
+ZONES_WITH_NIGHT_SOLAR = {"ES"}
 _DAYS_FROM_1970_TO_J2000 = 10957.5
 
 

@@ -1,46 +1,95 @@
 """A technology's metered energy: the sum of its kinds, from one source in each month."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.value.series.reported import Reported, Trace
-from valuefactor.pipeline.value.timeline import Mask, Year
+from valuefactor.pipeline.store.arrays import Labelled
+from valuefactor.pipeline.store.datasets import GENERATION
+from valuefactor.pipeline.value.series.blanks import with_zeros
+from valuefactor.pipeline.value.series.kinds import MAIN, Offer, add_up, is_fragment, shares
+from valuefactor.pipeline.value.series.reported import Reported, Trace, reported
+from valuefactor.pipeline.value.timeline import Mask, Year, year_of
 
 MonthSources = Sequence[str | None]  # twelve, with None for a month that no source has
 
-
-@dataclass(frozen=True)
-class Offer:
-    """What one source has of one technology."""
-
-    total: Trace
-    kinds: Mapping[str, Trace]
+YearBefore = Callable[[], Labelled]  # reads that year's generation, which is seldom needed
+_LAST_QUARTERS = 4 * 24 * 31
 
 
 def offers(generation: Reported) -> dict[str, dict[str, Offer]]:
-    """By technology, and then by source."""
-    grouped: dict[str, dict[str, dict[str, Trace]]] = {}
+    found: dict[str, dict[str, Offer]] = {}
     for source, kinds in generation.items():
-        for kind, trace in kinds.items():
-            technology = reference.technology_of_kind()[kind]
-            grouped.setdefault(technology, {}).setdefault(source, {})[kind] = trace
+        for technology, traces in by_technology(kinds).items():
+            found.setdefault(technology, {})[source] = add_up(technology, traces, {})
+    return found
+
+
+def offers_of(
+    generation: Reported, zone: str, year: Year, year_before: YearBefore = dict
+) -> dict[str, dict[str, Offer]]:
+    """By technology, and then by source. A source that has only a fragment makes no offer."""
+    earlier = cache(lambda: reported(GENERATION, year_before(), year_of(year.number - 1)))
+    found: dict[str, dict[str, Offer]] = {}
+    for source, all_kinds in generation.items():
+        for technology, traces in by_technology(with_zeros(all_kinds, zone, year)).items():
+            running = {}
+            if _may_lack_a_kind(technology, traces):
+                running = closing_shares(
+                    by_technology(earlier().get(source, {})).get(technology, {})
+                )
+            found.setdefault(technology, {})[source] = add_up(technology, traces, running)
+    return {technology: _whole_ones(technology, rivals) for technology, rivals in found.items()}
+
+
+def by_technology(kinds: Mapping[str, Trace]) -> dict[str, dict[str, Trace]]:
+    grouped: dict[str, dict[str, Trace]] = {}
+    for kind, trace in kinds.items():
+        grouped.setdefault(reference.technology_of_kind()[kind], {})[kind] = trace
+    return grouped
+
+
+def closing_shares(kinds: Mapping[str, Trace]) -> dict[str, float]:
+    """The kinds that have values in the year's last month, and a main one in any case."""
     return {
-        technology: {
-            source: Offer(reduce(_add, kinds.values()), kinds) for source, kinds in sources.items()
-        }
-        for technology, sources in grouped.items()
+        kind: share
+        for kind, share in shares(kinds).items()
+        if share > MAIN or kinds[kind].known[-_LAST_QUARTERS:].any()
     }
 
 
-def choose_sources(by_source: Mapping[str, Trace], priced: Mask, year: Year) -> MonthSources:
-    return [
-        leader({source: trace.known[month] for source, trace in by_source.items()}, priced[month])
-        for month in year.month_quarters
-    ]
+def _may_lack_a_kind(technology: str, kinds: Mapping[str, Trace]) -> bool:
+    """Only then does it matter what the year before had."""
+    its_parts = {kind for kind, its in reference.technology_of_kind().items() if its == technology}
+    from_the_start = {kind for kind, trace in kinds.items() if trace.known[0]}
+    return technology not in kinds and not its_parts - {technology} <= from_the_start
+
+
+def _whole_ones(technology: str, rivals: Mapping[str, Offer]) -> dict[str, Offer]:
+    whole = {
+        source: offer
+        for source, offer in rivals.items()
+        if technology in offer.kinds
+        or not any(is_fragment(offer.total, o.total) for o in rivals.values() if o is not offer)
+    }
+    return whole or dict(rivals)
+
+
+def choose_sources(offers: Mapping[str, Offer], priced: Mask, year: Year) -> MonthSources:
+    """Where none has the technology whole, the one with most of its kinds still gives those."""
+
+    def choose(month: slice) -> str | None:
+        totals = {source: offer.total.known[month] for source, offer in offers.items()}
+        return leader(totals, priced[month]) or leader(
+            {
+                source: np.any([kind.known[month] for kind in offer.kinds.values()], axis=0)
+                for source, offer in offers.items()
+            }
+        )
+
+    return list(map(choose, year.month_quarters))
 
 
 def leader(known: Mapping[str, Mask], priced: Mask | None = None) -> str | None:
@@ -67,9 +116,3 @@ def from_chosen(by_source: Mapping[str, Trace], chosen: MonthSources, year: Year
 
 def served_by(source: str, chosen: MonthSources, year: Year) -> Mask:
     return year.in_months([source == its for its in chosen])
-
-
-def _add(total: Trace, part: Trace) -> Trace:
-    both = total.values + part.values
-    either = np.where(np.isnan(both), np.fmax(total.values, part.values), both)
-    return Trace(either, np.minimum(total.steps_min, part.steps_min))

@@ -26,6 +26,9 @@ class Trace:
     def known(self) -> Mask:
         return ~np.isnan(self.values)
 
+    def only(self, quarters: Mask) -> "Trace":
+        return Trace(np.where(quarters, self.values, np.nan), self.steps_min)
+
     @staticmethod
     def missing(year: Year) -> "Trace":
         count = year.quarter_count

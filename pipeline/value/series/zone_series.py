@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from valuefactor.pipeline.pv.output import PV_OUTPUT
 from valuefactor.pipeline.store.arrays import Labelled, arrays_of
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES
 from valuefactor.pipeline.value.series import metered
-from valuefactor.pipeline.value.series.metered import MonthSources, Offer
+from valuefactor.pipeline.value.series.kinds import Offer
+from valuefactor.pipeline.value.series.metered import MonthSources, YearBefore
 from valuefactor.pipeline.value.series.prices import Prices, resolve_prices
 from valuefactor.pipeline.value.series.reported import Reported, Trace, reported
 from valuefactor.pipeline.value.timeline import Mask, Year, year_of
@@ -33,6 +35,7 @@ class Inputs:
     conflicts: pl.DataFrame = field(default_factory=CONFLICTS.empty)
     pv_output: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PV_OUTPUT))
     capacity: Capacity | None = None
+    year_before: YearBefore = dict
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ def resolve(inputs: Inputs) -> ZoneSeries:
     by_source = {source: traces[PRICES.name] for source, traces in price_reports.items()}
     prices = resolve_prices(by_source, year)
     generation = reported(GENERATION, inputs.generation, year)
-    offers = metered.offers(generation)
+    offers = metered.offers_of(generation, inputs.zone, year, inputs.year_before)
     outputs = {
         technology: _metered(technology, offers[technology], prices.eur_mwh.known, year)
         for technology in sorted(offers)
@@ -118,6 +121,9 @@ def resolve_rows(
             arrays_of(generation_rows, GENERATION.series_key),
             pv_output=fleet_rows,
             capacity=capacity_in(year, year_end_mw(zone)),
+            year_before=partial(
+                arrays_of, split[1].get((zone, year - 1), generation.clear()), GENERATION.series_key
+            ),
         )
         series.append(resolve(inputs))
     return series
@@ -130,7 +136,7 @@ def joined(sources: Iterable[str]) -> str:
 
 def _metered(technology: str, offers: Mapping[str, Offer], priced: Mask, year: Year) -> Output:
     totals = {source: offer.total for source, offer in offers.items()}
-    chosen = metered.choose_sources(totals, priced, year)
+    chosen = metered.choose_sources(offers, priced, year)
     by_kind: dict[str, dict[str, Trace]] = {}
     for source in set(offers) & set(chosen):
         for kind, trace in offers[source].kinds.items():

@@ -66,3 +66,10 @@ def test_outages_floods_and_growth_are_no_steps():
     floods = (times(output_year("hydro", year), 5, in_month(5, 6)) for year in (2018, 2019))
     assert found(*floods) == []
     assert found(*(output_year("wind", 2016 + n, peak_mw=100 * 1.8**n) for n in range(4))) == []
+
+
+@pytest.mark.parametrize("factor", [1 / 11.3, 7.46])
+def test_two_days_in_another_currency_than_the_rest(factor):
+    days = during("2019-05-06 22:00", "2019-05-08 22:00")
+    prices = changed(price_year(source="plain_converted"), days, lambda price: price * factor)
+    assert found(prices) == ["unit price 2019-05-07 2019-05-08"]

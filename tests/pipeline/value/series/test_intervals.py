@@ -48,6 +48,7 @@ def assert_same(sums, figures):
     assert_frame_equal(sums, figures[sums.columns].sort(key), rel_tol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:SE. solar")
 @pytest.mark.parametrize("table", ["yearly", "monthly"])
 def test_the_swedish_intervals_add_up_to_every_exported_row(sweden_store, table):
     figures = valuefactor.load(table, store=sweden_store)

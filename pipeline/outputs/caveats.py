@@ -1,0 +1,63 @@
+"""What is to be said of a zone's prices, for every figure that is computed from them on request."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.outputs.build import figures_of, new_record
+from valuefactor.pipeline.outputs.row_filter import select_findings
+from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.checks.flags import in_words
+from valuefactor.pipeline.value.derived import results_in_memory
+from valuefactor.pipeline.value.series.zone_series import joined
+from valuefactor.pipeline.value.zone_years import plan
+
+
+@dataclass(frozen=True)
+class Caveats:
+    periods: pl.DataFrame  # `year`, `month` (null for the year), `provisional` and `flags`
+    findings: pl.DataFrame
+
+    def onto(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Add `provisional` and `flags` to rows with `year` and perhaps `month`. Their own stay."""
+        month = pl.col("month") if "month" in rows.columns else pl.lit(None)
+        keys = rows.select(pl.col("year").cast(pl.Int32), month=month.cast(pl.Int32))
+        found = keys.join(
+            self.periods, ["year", "month"], "left", nulls_equal=True, maintain_order="left"
+        )
+        provisional, flags = found["provisional"].fill_null(False), found["flags"]
+        if "provisional" in rows.columns:
+            provisional |= rows["provisional"]
+        if "flags" in rows.columns:
+            both = zip(rows["flags"], flags, strict=True)
+            flags = pl.Series(
+                [joined(filter(None, pair)) or None for pair in both], dtype=pl.String
+            )
+        return rows.with_columns(provisional=provisional, flags=flags)
+
+    def notices(self, years: Collection[int]) -> list[str]:
+        """The findings that bear on those years, and which of them may still be revised."""
+        if not years:
+            return []
+        said = in_words(select_findings(self.findings, years=sorted(years)))
+        open_years = self.periods.filter("provisional", pl.col("year").is_in(list(years)))["year"]
+        if len(open_years):
+            named = ", ".join(map(str, open_years.unique().sort()))
+            said.append(f"The prices of {named} are provisional: they may still be revised.")
+        return said
+
+
+def price_caveats(store: Store, zone: str) -> Caveats:
+    """Judged on the prices as the store holds them now, whatever the age of its exports."""
+    zone, settings = reference.require_zone(zone), Settings()
+    units = [
+        replace(unit, generation=(), fleet=None)
+        for unit in plan(store, settings.pv)
+        if unit.zone == zone and unit.prices
+    ]
+    figures = figures_of(results_in_memory(units), new_record(store, units, settings))
+    periods = figures.prices.select("year", "month", "provisional", "flags")
+    return Caveats(periods, figures.findings.filter("affects_figures"))

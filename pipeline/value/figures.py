@@ -1,0 +1,82 @@
+"""From sums to finished rows: every figure with its flags, and whether it may still be revised."""
+
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from valuefactor.pipeline.clock import first_revisable_month
+from valuefactor.pipeline.store.datasets import PRICES
+from valuefactor.pipeline.value import queries
+from valuefactor.pipeline.value.checks.flags import findings_table, flag, in_words
+from valuefactor.pipeline.value.checks.inspection import Inspection, inspect
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries
+
+# Months whose values were last fetched while publishers could still revise them.
+Unsettled = Collection[tuple[str, str, str, date]]  # dataset, source, zone and month
+
+
+class Figures(NamedTuple):
+    """For years (`month` null) and months."""
+
+    values: pl.DataFrame  # of technologies (`kind` null) and kinds
+    prices: pl.DataFrame
+    findings: pl.DataFrame
+
+
+def all_figures(
+    monthly_sums: pl.DataFrame,
+    price_figures: pl.DataFrame,
+    inspections: Mapping[str, Sequence[Inspection]],
+    provisional_from: date,
+    unsettled: Unsettled = (),
+    pv_capacity: pl.DataFrame | None = None,
+    min_coverage: float = 0,
+) -> Figures:
+    with ThreadPoolExecutor(1) as thread:  # the queries run while Python compares the years
+        computed = thread.submit(queries.value_factors, monthly_sums, pv_capacity, min_coverage)
+        findings = findings_table(inspections)
+    rows = pl.concat([computed.result(), price_figures], how="diagonal_relaxed")
+    rows, findings = flag(_marked(rows, provisional_from, unsettled), findings)
+    is_price = pl.col("technology").is_null()
+    values = rows.filter(~is_price).select(*computed.result().columns, "flags")
+    prices = rows.filter(is_price).select(*price_figures.columns, "provisional", "flags")
+    return Figures(values, prices, findings)
+
+
+def figures_in_memory(series: Sequence[ZoneSeries], notices: list[str]) -> pl.DataFrame:
+    """The `values` of series that are in no store. Each finding that counts becomes a notice."""
+    inspections: dict[str, list[Inspection]] = {}
+    for resolved in series:
+        inspections.setdefault(resolved.zone, []).append(inspect(resolved))
+    sums, no_prices = queries.monthly_sums(series), queries.price_figures([])
+    figures = all_figures(sums, no_prices, inspections, first_revisable_month())
+    notices += in_words(figures.findings.filter("affects_figures"))
+    return figures.values
+
+
+def _marked(rows: pl.DataFrame, provisional_from: date, unsettled: Unsettled) -> pl.DataFrame:
+    """A year is provisional if any of its months is, or is still to come."""
+    waiting = pl.DataFrame(
+        [(dataset, source, zone, day.year, day.month) for dataset, source, zone, day in unsettled],
+        {"dataset": str, "source": str, "zone": str, "year": pl.Int32, "month": pl.Int32},
+        orient="row",
+    )
+    sources = pl.when(dataset=PRICES.name).then("price_source").otherwise("generation_source")
+    used = (
+        rows.select("zone", "year", "month", "price_source", "generation_source")
+        .with_row_index()
+        .join(waiting, on=["zone", "year", "month"])
+        .filter(sources.str.split("+").list.contains(pl.col("source")))
+    )
+    marked = rows.with_columns(
+        provisional=pl.col("provisional").fill_null(False)
+        | (pl.date("year", pl.col("month").fill_null(12), 1) >= provisional_from)
+        | pl.int_range(pl.len(), dtype=pl.UInt32).is_in(used["index"].implode())
+    )
+    its_year = pl.col("provisional").any().over("zone", "technology", "basis", "kind", "year")
+    return marked.with_columns(
+        provisional=pl.when(pl.col("month").is_null()).then(its_year).otherwise("provisional")
+    )
