@@ -27,6 +27,7 @@ def rows(query):
     return [tuple(row.values()) for row in json.loads(outcome.stdout)]
 
 
+@pytest.mark.filterwarnings("ignore:.*There is no")
 def test_intervals_by_period(store):
     assert api.intervals("se3")["generation_mwh"].to_list() == [1, 3, 2, 2]
     assert api.intervals("SE3", first="2024-07")["price_eur_mwh"].to_list() == [7, 7]
