@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -10,34 +11,62 @@ from valuefactor.pipeline.store.datasets import PV_CAPACITY
 from valuefactor.pipeline.store.store import Store
 
 
+class YearEnd(NamedTuple):
+    mw: float
+    sources: tuple[str, ...] = ()
+    estimated: bool = False
+
+
 @dataclass(frozen=True)
 class Capacity:
     opening_mw: float
     closing_mw: float
-    estimated: bool
+    estimated: bool  # either figure is not a published one
+    extrapolated: bool = False  # the year lies past the known ones, so its figure is still to come
+    sources: tuple[str, ...] = ()
 
     @property
     def mean_mw(self) -> float:
         return (self.opening_mw + self.closing_mw) / 2
 
 
-def year_end_mw(zone: str, store: Store | None = None) -> dict[int, float]:
-    """The table in data/, overlaid by any figures that the store has downloaded."""
-    rows = reference.table("pv_capacity").filter(zone=zone)
-    known: dict[int, float] = dict(rows.select("year", "year_end_mw").rows())
+def year_end_mw(zone: str, store: Store | None = None) -> dict[int, YearEnd]:
+    """The table in data/, overlaid by what the store has downloaded, and that by the user's own."""
+    rows = reference.table("pv_capacity").filter(zone=zone).drop("zone").rows()
+    known = {year: YearEnd(mw, (source,), bool(how)) for year, mw, source, how in rows}
     if store:
-        stored = store.read(PV_CAPACITY, zone)
-        known.update(stored.select(pl.col("start_utc").dt.year(), "capacity_mw").rows())
+        stored = store.read(PV_CAPACITY, zone).select(
+            pl.col("start_utc").dt.year(), "capacity_mw", "source"
+        )
+        ranks = reference.source_ranks()
+        for year, mw, source in sorted(stored.rows(), key=lambda row: -ranks[row[2]]):
+            known[year] = YearEnd(mw, (source,))
     return known
 
 
-def capacity_in(year: int, year_ends_mw: Mapping[int, float]) -> Capacity | None:
-    """None before the published years. After them, the last year's addition is repeated."""
-    known = dict(year_ends_mw)
-    last = max(known, default=year)
-    if year > last and last - 1 in known:
-        addition_mw = max(known[last] - known[last - 1], 0)
-        known |= {later: known[last] + addition_mw * (later - last) for later in (year - 1, year)}
-    if year - 1 not in known or year not in known:
+def capacity_in(year: int, year_ends: Mapping[int, YearEnd]) -> Capacity | None:
+    """None unless the capacity at both ends of the year is known or can be estimated."""
+    opening, closing = _at_end_of(year - 1, year_ends), _at_end_of(year, year_ends)
+    if opening is None or closing is None:
         return None
-    return Capacity(known[year - 1], known[year], estimated=year > last)
+    return Capacity(
+        opening.mw,
+        closing.mw,
+        estimated=opening.estimated or closing.estimated,
+        extrapolated=year > max(year_ends),
+        sources=tuple(sorted({*opening.sources, *closing.sources})),
+    )
+
+
+def _at_end_of(year: int, known: Mapping[int, YearEnd]) -> YearEnd | None:
+    """Growth is even between two known years. After the last, it goes on as it last did."""
+    if year in known:
+        return known[year]
+    earlier = sorted(other for other in known if other < year)
+    later = sorted(other for other in known if other > year)
+    if not earlier or len(known) < 2:
+        return None
+    first, last = (earlier[-1], later[0]) if later else earlier[-2:]
+    yearly_mw = (known[last].mw - known[first].mw) / (last - first)
+    mw = known[last].mw + (yearly_mw if later else max(yearly_mw, 0)) * (year - last)
+    return YearEnd(mw, known[first].sources + known[last].sources, estimated=True)

@@ -33,9 +33,8 @@ def simulate_fleet(
     Hours in which the zone's `prices` are finer than an hour come in quarters.
     """
     weights, unserved = _station_weights(sites, weather)
-    served_weight = float(np.max(sum(weights.values())))
-    if served_weight < LEAST_WEIGHT_WITH_WEATHER:
-        return pl.DataFrame(schema=PV_OUTPUT), [_lacking(unserved, served_weight, settings)]
+    if np.max(sum(weights.values())) < LEAST_WEIGHT_WITH_WEATHER:
+        return pl.DataFrame(schema=PV_OUTPUT), [_lacking(settings)]
 
     quartered = QuarteredHours.of(weather.hours, prices)
     profile = simulate_profile(_mix(settings), weights, weather, quartered)
@@ -80,11 +79,12 @@ def _station_weights(
     return weights, unserved
 
 
-def _lacking(unserved: Sequence[Site], served_weight: float, settings: PvSettings) -> str:
+def _lacking(settings: PvSettings) -> str:
+    """It names no place, so that all the zones that lack weather can share it."""
     return (
-        f"no simulated solar: sites with weather hold {served_weight:.0%} of the population, and "
-        f"{LEAST_WEIGHT_WITH_WEATHER:.0%} is needed. Add irradiance from within "
-        f"{settings.max_weather_distance_km:g} km of {_names(unserved) or 'more sites'}."
+        f"no simulated solar: under {LEAST_WEIGHT_WITH_WEATHER:.0%} of the fleet has irradiance "
+        f"within {settings.max_weather_distance_km:g} km. `valuefactor refresh` downloads it, and "
+        "`valuefactor run` reads it from files."
     )
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from valuefactor.pipeline import reference
-from valuefactor.pipeline.store.datasets import place_position
+from valuefactor.pipeline.store.datasets import PV_SITES, place_position
+from valuefactor.pipeline.store.store import Store
 
 Position = tuple[float, float]  # latitude and longitude in degrees
 _EARTH_RADIUS_KM = 6371.0
@@ -15,16 +16,31 @@ _EARTH_RADIUS_KM = 6371.0
 class Site:
     name: str
     position: Position
-    weight: float  # its share of the zone's population
+    weight: float  # its share of the zone's fleet
+    source: str = ""  # whom to credit, if anyone
+
+
+def sites_of(zone: str, store: Store | None = None) -> tuple[Site, ...]:
+    """The user's own sites if the store has any for the zone, and otherwise those in data/."""
+    if not store or not store.partitions(PV_SITES, zone):
+        return _packaged_sites(zone)
+    rows = store.read(PV_SITES, zone)
+    total = rows["weight"].sum()
+    return tuple(
+        Site(
+            "{:g}, {:g}".format(*place_position(site)), place_position(site), weight / total, source
+        )
+        for site, weight, source in rows.select("site", "weight", "source").rows()
+    )
 
 
 @cache
-def sites_of(zone: str) -> tuple[Site, ...]:
-    rows = reference.table("pv_sites").filter(zone=zone)
+def _packaged_sites(zone: str) -> tuple[Site, ...]:
+    rows = reference.table("pv_sites").filter(zone=zone).drop("zone")
     total = rows["population"].sum()
     return tuple(
-        Site(row["around"], (row["latitude"], row["longitude"]), row["population"] / total)
-        for row in rows.iter_rows(named=True)
+        Site(name, (latitude, longitude), population / total, source or "")
+        for name, latitude, longitude, population, source in rows.rows()
     )
 
 

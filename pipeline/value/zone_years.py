@@ -13,8 +13,8 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-from valuefactor.pipeline.pv.capacity import Capacity, capacity_in, year_end_mw
-from valuefactor.pipeline.pv.sites import Position, distance_km, sites_of
+from valuefactor.pipeline.pv.capacity import Capacity, YearEnd, capacity_in, year_end_mw
+from valuefactor.pipeline.pv.sites import Position, Site, distance_km, sites_of
 from valuefactor.pipeline.settings import PvSettings
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
 from valuefactor.pipeline.store.store import Store
@@ -24,6 +24,7 @@ from valuefactor.pipeline.store.store import Store
 class Fleet:
     """What the simulation of one zone's PV in one year needs."""
 
+    sites: tuple[Site, ...]
     weather: tuple[Path, ...]
     capacity: Capacity | None
     settings: PvSettings
@@ -36,13 +37,14 @@ class ZoneYear:
     prices: tuple[Path, ...]
     generation: tuple[Path, ...]
     conflicts: tuple[Path, ...]
-    fleet: Fleet | None  # None for a zone without PV sites
+    fleet: Fleet | None  # None for a zone with neither PV sites nor capacity
     derived: Path
     generation_before: tuple[Path, ...] = ()  # the year before's, which tells what kinds to expect
 
     @cached_property
     def simulation_file(self) -> Path:
         fleet = self.fleet and (
+            self.fleet.sites,
             _names(self.fleet.weather),
             self.fleet.capacity,
             self.fleet.settings,
@@ -65,8 +67,9 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
     zone_years = {
         (zone, year) for name, zone, year in paths if name in (PRICES.name, GENERATION.name)
     }
-    with_sites = filter(sites_of, {zone for zone, _ in zone_years})
-    capacities = {zone: year_end_mw(zone, store) for zone in with_sites}
+    zones = {zone for zone, _ in zone_years}
+    sites = {zone: sites_of(zone, store) for zone in zones}
+    year_ends = {zone: year_end_mw(zone, store) for zone in zones}
     return [
         ZoneYear(
             zone,
@@ -74,7 +77,7 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
             paths[PRICES.name, zone, year],
             paths[GENERATION.name, zone, year],
             paths[CONFLICTS.name, zone, year],
-            _fleet(store, zone, year, capacities[zone], settings) if zone in capacities else None,
+            _fleet(store, year, sites[zone], year_ends[zone], settings),
             store.derived,
             paths[GENERATION.name, zone, year - 1],
         )
@@ -83,10 +86,16 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
 
 
 def _fleet(
-    store: Store, zone: str, year: int, year_ends_mw: dict[int, float], settings: PvSettings
-) -> Fleet:
-    weather = weather_files(store, year, [site.position for site in sites_of(zone)], settings)
-    return Fleet(weather, capacity_in(year, year_ends_mw), settings)
+    store: Store,
+    year: int,
+    sites: tuple[Site, ...],
+    year_ends: dict[int, YearEnd],
+    settings: PvSettings,
+) -> Fleet | None:
+    if not sites and not year_ends:
+        return None
+    weather = weather_files(store, year, [site.position for site in sites], settings)
+    return Fleet(sites, weather, capacity_in(year, year_ends), settings)
 
 
 def weather_files(

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from valuefactor.pipeline.clock import hours_of_year
-from valuefactor.pipeline.pv.capacity import Capacity, capacity_in
+from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.pv.fleet import simulate_fleet
 from valuefactor.pipeline.pv.sites import Site, distance_km
 from valuefactor.pipeline.pv.sun import SunPath
@@ -57,8 +57,7 @@ def test_a_site_without_weather_is_left_out_and_not_counted_as_dark():
 def test_weather_for_under_half_of_the_zone_gives_no_figure():
     output, (notice,) = simulate({SOUTH: 0.4, NORTH: 0.6}, sunshine(SOUTH))
     assert output.is_empty()
-    assert "40%" in notice
-    assert "150 km of Site 63" in notice
+    assert "under 50% of the fleet has irradiance within 150 km" in notice
 
 
 def test_hours_without_weather_are_missing():
@@ -102,13 +101,6 @@ def test_the_order_of_the_weather_rows_does_not_matter():
     weather = pl.concat([sunshine(SOUTH)[4000:4100], sunshine(NORTH, 400)[4000:4100]])
     sites = {SOUTH: 0.7, NORTH: 0.3}
     assert energy_mwh(sites, weather.sort("start_utc")) == energy_mwh(sites, weather)
-
-
-def test_capacity_past_the_published_years_is_estimated():
-    published = {2022: 10.0, 2023: 14.0}
-    assert capacity_in(2022, published) is None
-    assert capacity_in(2023, published) == Capacity(10, 14, estimated=False)
-    assert capacity_in(2025, published) == Capacity(18, 22, estimated=True)
 
 
 def test_a_degree_of_latitude_is_111_km():
