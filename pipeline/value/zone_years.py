@@ -7,7 +7,7 @@ its hash in derived/, and are computed only if they are not there.
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from importlib.resources import files
@@ -16,7 +16,13 @@ from pathlib import Path
 from valuefactor.pipeline.pv.capacity import Capacity, YearEnd, capacity_in, year_end_mw
 from valuefactor.pipeline.pv.sites import Position, Site, distance_km, sites_of
 from valuefactor.pipeline.settings import PvSettings
-from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
+from valuefactor.pipeline.store.datasets import (
+    CONFLICTS,
+    GENERATION,
+    PRICES,
+    REPLACED_PRICES,
+    WEATHER,
+)
 from valuefactor.pipeline.store.store import Store
 
 
@@ -40,6 +46,8 @@ class ZoneYear:
     fleet: Fleet | None  # None for a zone with neither PV sites nor capacity
     derived: Path
     generation_before: tuple[Path, ...] = ()  # the year before's, which tells what kinds to expect
+    replaced_prices: tuple[Path, ...] = ()
+    before: "ZoneYear | None" = None  # the year before, if this one may need its calibration
 
     @cached_property
     def simulation_file(self) -> Path:
@@ -54,8 +62,9 @@ class ZoneYear:
 
     @cached_property
     def sums_file(self) -> Path:
-        inputs = _names(self.prices + self.generation + self.conflicts + self.generation_before)
-        key = digest(inputs, self.simulation_file.name)
+        own = self.prices + self.generation + self.conflicts + self.replaced_prices
+        before = self.before and self.before.sums_file.name
+        key = digest(_names(own + self.generation_before), self.simulation_file.name, before)
         return self.derived / f"sums-{self.zone}-{self.year}-{key}"
 
 
@@ -70,8 +79,8 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
     zones = {zone for zone, _ in zone_years}
     sites = {zone: sites_of(zone, store) for zone in zones}
     year_ends = {zone: year_end_mw(zone, store) for zone in zones}
-    return [
-        ZoneYear(
+    units = {
+        (zone, year): ZoneYear(
             zone,
             year,
             paths[PRICES.name, zone, year],
@@ -80,8 +89,15 @@ def plan(store: Store, settings: PvSettings) -> list[ZoneYear]:
             _fleet(store, year, sites[zone], year_ends[zone], settings),
             store.derived,
             paths[GENERATION.name, zone, year - 1],
+            paths[REPLACED_PRICES.name, zone, year],
         )
         for zone, year in sorted(zone_years)
+    }
+    return [
+        replace(unit, before=units.get((zone, year - 1)))
+        if unit.fleet and unit.fleet.weather
+        else unit
+        for (zone, year), unit in units.items()
     ]
 
 
