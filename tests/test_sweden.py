@@ -5,6 +5,7 @@ import pytest
 
 import valuefactor
 from valuefactor.pipeline.outputs.export import BuildRecord
+from valuefactor.pipeline.reference import require_zones
 from valuefactor.pipeline.settings import PvSettings
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 from valuefactor.pipeline.store.intervals import combine_into
@@ -111,7 +112,7 @@ def test_every_bidding_zone_in_the_yearly_files_is_stored(sweden_store):
 
 def test_zones_without_weather_get_a_notice_and_no_figure(sweden_store):
     simulated = valuefactor.load(store=sweden_store).filter(basis="simulated")
-    assert set(simulated["zone"]) == {"SE4"}
+    assert set(simulated["zone"]) == {"SE4", "DK2"}  # Lund is near enough to Copenhagen
     notices = BuildRecord.of(Store.open(sweden_store)).notices
-    lacking = {notice[:3] for notice in notices if "no simulated solar" in notice}
-    assert lacking == {"SE1", "SE2", "SE3", "SE4"}  # SE4 has no weather for 2014
+    lacking = " ".join(notice for notice in notices if "no simulated solar" in notice)
+    assert all(zone in lacking for zone in require_zones(["all"]))  # none has weather for 2014

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.store.datasets import PV_CAPACITY
@@ -28,6 +30,11 @@ class Capacity:
     @property
     def mean_mw(self) -> float:
         return (self.opening_mw + self.closing_mw) / 2
+
+    def daily_mw(self, day_count: int) -> NDArray[np.float64]:
+        """It grows evenly from opening to closing, and is taken at the middle of each day."""
+        year_gone = (np.arange(day_count) + 0.5) / day_count
+        return self.opening_mw + (self.closing_mw - self.opening_mw) * year_gone
 
 
 def year_end_mw(zone: str, store: Store | None = None) -> dict[int, YearEnd]:

@@ -38,9 +38,7 @@ def simulate_fleet(
 
     quartered = QuarteredHours.of(weather.hours, prices)
     profile = simulate_profile(_mix(settings), weights, weather, quartered)
-    # Capacity grows evenly from opening to closing, and is taken at the middle of each day.
-    year_gone = (pl.col("day") + 0.5) / (len(weather.hours.start_s) / 24)
-    growing_mw = capacity.opening_mw + (capacity.closing_mw - capacity.opening_mw) * year_gone
+    growing_mw = capacity.daily_mw(len(weather.hours.start_s) // 24)[profile.rows["day"].to_numpy()]
     rows = profile.rows.with_columns(
         zone=pl.lit(zone),
         simulated_mwh=pl.col("yield_kwh_per_kwp") * capacity.mean_mw,

@@ -1,0 +1,169 @@
+"""The whole fleet's output, as its metered part shows it to be.
+
+The meters see real roofs, with their tilts, shade and snow, but only what is left after use on
+site. That rises with the output, so the metered series ranks the hours rightly. In summer the model
+is right about how often each level of output occurs. Matching the two, rank by rank, gives a curve
+from metered to whole output, which then serves all year.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_HOUR, _DAY = 4, 96  # in quarters
+_SUMMER_MONTHS = range(4, 11)
+_LEAST_SUMMER_DAYS = 80  # April to June, with a few days to spare
+
+_LEAST_PEAK_MW = 1.0  # less is a handful of roofs
+_LEAST_LEVEL_COUNT = 50  # with fewer, rounding swallows the winter
+_METERED_SHARES = (0.1, 1.3)  # of the simulated energy
+_LEAST_CORRELATION = 0.8
+_LARGEST_STEP = 2
+_LEAST_MONTH_MWH_PER_MW = 40
+_MOST_NIGHT_SHARE_OF_PEAK = 0.003  # about 2 % of a year's mean output
+_MOST_MW_PER_MW = 1.5
+_BRIGHT_DAY_MWH_PER_MW = 2.0
+_MOST_DEAD_DAYS = 3
+_LEAST_BRIGHT_DAYS_FOR_CLOCK = 7
+
+
+class NotCalibratedError(Exception):
+    """Its text says why, and ends a sentence."""
+
+
+@dataclass(frozen=True)
+class SolarYear:
+    """One value for each quarter of an hour of a year. NaN is missing."""
+
+    metered_mw: Floats
+    simulated_mw: Floats  # of the growing fleet
+    capacity_mw: Floats
+    month: NDArray[np.int64]  # 1 to 12
+    scopes: frozenset[str] = frozenset()  # of the meters: those of one scope count the same plants
+
+    @cached_property
+    def known(self) -> Mask:
+        return ~np.isnan(self.metered_mw + self.simulated_mw) & (self.capacity_mw > 0)
+
+    @cached_property
+    def metered(self) -> Floats:
+        """Per MW installed, which takes the fleet's growth out."""
+        return self._per_mw(self.metered_mw)
+
+    @cached_property
+    def simulated(self) -> Floats:
+        return self._per_mw(self.simulated_mw)
+
+    @cached_property
+    def summer_daylight(self) -> Mask:
+        return np.isin(self.month, _SUMMER_MONTHS) & (self.simulated > 0)
+
+    @property
+    def has_summer(self) -> bool:
+        daylight_hours = self.summer_daylight.reshape(-1, _DAY).sum(axis=1) / _HOUR
+        return np.count_nonzero(daylight_hours >= 6) >= _LEAST_SUMMER_DAYS
+
+    @cached_property
+    def bright_days(self) -> Mask:
+        return _daily_mwh(self.simulated) > _BRIGHT_DAY_MWH_PER_MW
+
+    def _per_mw(self, power_mw: Floats) -> Floats:
+        unknown = np.full(len(power_mw), np.nan)
+        return np.asarray(np.divide(power_mw, self.capacity_mw, out=unknown, where=self.known))
+
+
+def calibrated_mw(year: SolarYear, year_before: Callable[[], SolarYear | None]) -> Floats:
+    """The fleet's output wherever both series are known, or NotCalibratedError.
+
+    A year that lacks most of its summer takes the curve of the year before.
+    """
+    teacher = year if year.has_summer else year_before()
+    if teacher is None or not teacher.has_summer:
+        raise NotCalibratedError(
+            f"neither this year nor the one before has {_LEAST_SUMMER_DAYS} days of April-October "
+            "with both metered solar and weather"
+        )
+    if len(year.scopes | teacher.scopes) > 1:
+        raise NotCalibratedError("metered solar comes from sources that count different plants")
+    metered, simulated = (v[teacher.summer_daylight] for v in (teacher.metered, teacher.simulated))
+    peak = float(np.quantile(metered, 0.99))
+    if teacher is not year and (fault := _unfit(teacher) or _fault(teacher, peak)):
+        raise NotCalibratedError(f"the year lacks its summer, and in the one before {fault}")
+    if fault := (teacher is year and _unfit(year)) or _fault(year, peak):
+        raise NotCalibratedError(fault)
+    whole = np.interp(year.metered, *_curve(metered, simulated))
+    # The fleet makes at least what is metered, but what is metered in the dark is not its output.
+    return np.where(year.simulated <= 0, 0, np.maximum(whole, year.metered)) * year.capacity_mw
+
+
+def _curve(metered: Floats, simulated: Floats) -> tuple[Floats, Floats]:
+    """Each metered level, and the mean of the simulated values that have the same ranks."""
+    levels, counts = np.unique(metered, return_counts=True)
+    means = np.add.reduceat(np.sort(simulated), np.cumsum(counts) - counts) / counts
+    return (np.append(0, levels), np.append(0, means)) if levels[0] > 0 else (levels, means)
+
+
+def _unfit(year: SolarYear) -> str:
+    """What keeps a summer from giving a curve, if anything."""
+    summer = year.summer_daylight
+    metered_mw, metered, simulated = (
+        values[summer] for values in (year.metered_mw, year.metered, year.simulated)
+    )
+    least, most = _METERED_SHARES
+    if np.quantile(metered_mw, 0.99) < _LEAST_PEAK_MW:
+        return f"metered solar stays under {_LEAST_PEAK_MW:g} MW"
+    if metered.sum() < least * simulated.sum():
+        return f"metered solar is under {least:.0%} of the simulated"
+    if metered.sum() > most * simulated.sum():
+        return "metered solar is more than the installed capacity can make"
+    if len(np.unique(metered_mw)) < _LEAST_LEVEL_COUNT:
+        return "metered solar is rounded too coarsely"
+    if np.corrcoef(metered, simulated)[0, 1] < _LEAST_CORRELATION:
+        return "metered solar does not follow the weather"
+    if _has_step(year.month[summer], metered, simulated):
+        return "the level of metered solar jumps between months"
+    return ""
+
+
+def _has_step(month: NDArray[np.int64], metered: Floats, simulated: Floats) -> bool:
+    """Only May to August can tell: snow and low sun move the other months' shares."""
+    metered_sums, simulated_sums = (np.bincount(month, v, 13)[5:9] for v in (metered, simulated))
+    telling = simulated_sums > _LEAST_MONTH_MWH_PER_MW * _HOUR
+    shares = metered_sums[telling] / simulated_sums[telling]
+    return bool(telling.any() and shares.max() > _LARGEST_STEP * shares.min())
+
+
+def _fault(year: SolarYear, summer_peak: float) -> str:
+    """What is wrong with the metered series, in any season."""
+    dark = year.simulated <= 0
+    night = dark & np.roll(dark, _HOUR) & np.roll(dark, -_HOUR)  # dusk differs across a zone
+    dead_days = year.bright_days & (_daily_mwh(year.metered) <= 0)
+    if (year.metered > _MOST_MW_PER_MW).any():
+        return "metered solar is more than the installed capacity can make"
+    if any(_is_shifted(year, month) for month in range(1, 13)):
+        return "the clocks of metered solar and the weather differ"
+    if night.any() and year.metered[night].mean() > _MOST_NIGHT_SHARE_OF_PEAK * summer_peak:
+        return "metered solar runs at night"
+    if dead_days.sum() > _MOST_DEAD_DAYS:
+        return "metered solar is zero on sunny days"
+    return ""
+
+
+def _is_shifted(year: SolarYear, month: int) -> bool:
+    """Whether the month's metered output fits the simulated better an hour earlier or later."""
+    quarters = year.month == month
+    if (year.bright_days & quarters[_DAY // 2 :: _DAY]).sum() < _LEAST_BRIGHT_DAYS_FOR_CLOCK:
+        return False
+    metered, simulated = (np.nan_to_num(v[quarters]) for v in (year.metered, year.simulated))
+    early, on_time, late = (np.roll(metered, by) @ simulated for by in (-_HOUR, 0, _HOUR))
+    return bool(max(early, late) > on_time)
+
+
+def _daily_mwh(power_mw: Floats) -> Floats:
+    return np.asarray(np.nansum(power_mw.reshape(-1, _DAY), axis=1) / _HOUR)
