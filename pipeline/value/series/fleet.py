@@ -10,6 +10,9 @@ from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.timeline import Year
 
+_LEAST_TELLING_SHARE = 0.1
+_SLIGHT = "nearly all solar is metered, so behind_meter is no larger than the model's error."
+
 
 @dataclass(frozen=True)
 class MeteredFleet:
@@ -49,7 +52,9 @@ def calibrate(fleet: MeteredFleet, year_before: Callable[[], MeteredFleet | None
         return Calibration(unmetered(fleet.simulated_mwh), notice=notice)
     whole = Trace(whole_mwh, steps_min)
     steady = Trace(whole_mwh * fleet.capacity.mean_mw / solar.capacity_mw, steps_min)
-    return Calibration(unmetered(whole), whole, steady)
+    behind = unmetered(whole)
+    is_slight = np.nansum(behind.values) < _LEAST_TELLING_SHARE * np.nansum(whole_mwh)
+    return Calibration(behind, whole, steady, _SLIGHT if is_slight else "")
 
 
 def _solar_year(fleet: MeteredFleet | None) -> SolarYear | None:
