@@ -9,17 +9,21 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
-from valuefactor.pipeline.errors import InputError, ValueFactorError
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs import rereading
 from valuefactor.pipeline.inputs.reading import archives, limits
+from valuefactor.pipeline.inputs.replay import replay as replay
 from valuefactor.pipeline.inputs.sources import parsing
-from valuefactor.pipeline.inputs.sources.currency import MissingRatesError
+from valuefactor.pipeline.inputs.sources.currency import UNCONVERTED_COUNT, MissingRatesError
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import SETTINGS_FILE
-from valuefactor.pipeline.store.catalog import CATALOG_FILE, Partition, Reading
+from valuefactor.pipeline.store.catalog import CATALOG_FILE
 from valuefactor.pipeline.store.datasets import RATES
+from valuefactor.pipeline.store.reading import Reading
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.store.writer import Writer
 
@@ -35,61 +39,74 @@ class Ingested:
     refusals: list[str] = field(default_factory=list)
 
 
+class _File(NamedTuple):
+    path: Path
+    is_named: bool  # and not just found in a folder
+
+
 @dataclass(frozen=True)
 class _Loaded:
-    reading: Reading
+    reading: Reading  # with the flags that were given
     content: bytes
-    parsed: parsing.Parsed
+    parsed: parsing.Parsed | None  # None if reading it again can change nothing
 
 
 def read_paths(
     writer: Writer, paths: Sequence[Path], hints: Mapping[str, str], progress: Progress = silent
 ) -> Ingested:
     """Read files and folders, in order, and commit. A refused file does not stop the others."""
-    outcome = Ingested()
+    outcome, before = Ingested(), list(writer.catalog.readings)
     files = [file for path in paths for file in _files_in(path, outcome.refusals)]
     # Files that need exchange rates come last, since any of the others may bring some.
     if waiting := _read_files(writer, files, hints, None, outcome, progress):
         _read_files(writer, waiting, hints, writer.read(RATES), outcome, progress)
-    if outcome.read_count:
+    if writer.catalog.readings != before:
         writer.commit()
     return outcome
 
 
 def _read_files(
     writer: Writer,
-    files: Sequence[Path],
+    files: Sequence[_File],
     hints: Mapping[str, str],
     rates: pl.DataFrame | None,
     outcome: Ingested,
     progress: Progress,
-) -> list[Path]:
+) -> list[_File]:
     """Parse in threads and add in order. Without `rates`, returns the files that need them."""
-    waiting = []
+    waiting, with_own_flags = [], []
     load = partial(_load, tuple(writer.catalog.readings), hints, rates)
     for number, (file, future) in enumerate(_ahead(load, files), start=1):
         try:
             loaded = future.result()
-            if loaded is None or _is_known_file(writer.catalog.readings, loaded.reading):
+            if loaded.parsed:
+                progress(f"Reading {number}/{len(files)} {file.path.name}")
+            if (notices := _add(writer, loaded)) is None:
                 outcome.unchanged_count += 1
-                continue
-            progress(f"Reading {number}/{len(files)} {file.name}")
-            outcome.notices += [f"{file}: {text}" for text in _add(writer, loaded)]
-            outcome.read_count += 1
+            else:
+                outcome.notices += [f"{file.path}: {text}" for text in notices]
+                outcome.read_count += 1
+            if rereading.has_other_flags(writer.catalog.readings, loaded.reading):
+                with_own_flags.append(file.path.name)
         except InputError as error:
-            error.origin = str(file)
+            error.origin = str(file.path)
             if isinstance(error, MissingRatesError) and rates is None:
                 waiting.append(file)
             else:
                 outcome.refusals.append(str(error))
+    if with_own_flags:
+        outcome.notices.append(
+            f"{len(with_own_flags)} file(s) in the folder, such as {with_own_flags[0]}, keep the "
+            "other flags that they were read with. To correct a file's flags, name the file."
+        )
     return waiting
 
 
 def _ahead(
-    load: Callable[[Path], _Loaded | None], files: Sequence[Path]
-) -> Iterator[tuple[Path, Future[_Loaded | None]]]:
+    load: Callable[[_File], _Loaded], files: Sequence[_File]
+) -> Iterator[tuple[_File, Future[_Loaded]]]:
     """Start only a few files ahead of the one in hand, so that memory does not grow with them."""
-    started: deque[tuple[Path, Future[_Loaded | None]]] = deque()
+    started: deque[tuple[_File, Future[_Loaded]]] = deque()
     with ThreadPoolExecutor(_THREAD_COUNT) as threads:
         for file in files:
             started.append((file, threads.submit(load, file)))
@@ -100,53 +117,41 @@ def _ahead(
 
 
 def _load(
-    readings: Sequence[Reading], hints: Mapping[str, str], rates: pl.DataFrame | None, file: Path
-) -> _Loaded | None:
-    """A file and its rows, or None if it is among the readings already."""
+    readings: Sequence[Reading], hints: Mapping[str, str], rates: pl.DataFrame | None, file: _File
+) -> _Loaded:
     try:
-        content = limits.read_file(file)
+        content, saved_s = limits.read_file(file.path), file.path.stat().st_mtime
     except OSError as error:
         raise InputError(f"{error.strerror}.", "Check the path.") from None
-    reading = new_reading(content, os.fsencode(file.absolute()).decode(errors="replace"), hints)
-    if _is_known_file(readings, reading):
-        return None
-    misread = _misread(readings, reading)
-    parsed = parsing.parse(content, (misread[-1].hints if misread else {}) | reading.hints, rates)
+    origin = os.fsencode(file.path.absolute()).decode(errors="replace")
+    reading = replace(new_reading(content, origin, hints), saved_at=_iso_time(saved_s))
+    due = rereading.to_parse(readings, reading, file.is_named)
+    parsed = parsing.parse(content, due.hints, rates, due.file_name) if due else None
+    if parsed and rates is None and UNCONVERTED_COUNT in parsed.hints_used:
+        raise MissingRatesError("Some of the prices need exchange rates.")
     return _Loaded(reading, content, parsed)
 
 
-def new_reading(content: bytes, origin: str, hints: Mapping[str, str], terms: str = "") -> Reading:
+def new_reading(
+    content: bytes,
+    origin: str,
+    hints: Mapping[str, str],
+    terms: str = "",
+    displaces: Sequence[str] = (),
+) -> Reading:
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    return Reading(hashlib.sha256(content).hexdigest(), origin, now, dict(hints), terms)
+    sha256 = hashlib.sha256(content).hexdigest()
+    return Reading(sha256, origin, now, dict(hints), terms, list(displaces))
 
 
-def replay(writer: Writer, originals: Store, only: set[Partition] | None = None) -> None:
-    """Make the tidy data, or `only` some partitions, afresh from the writer's list of readings."""
-    for partition in list(writer.catalog.digests) if only is None else only:
-        writer.catalog.digests.pop(partition, None)
-    rates = None  # as they stood when each file was read, which later readings may have changed
-    for reading in writer.catalog.readings:
-        touched = set(map(Partition.named, reading.partitions))
-        if only is None or only & touched or any(p.dataset == RATES.name for p in touched):
-            batches = _parse_original(originals, reading, rates).batches
-            writer.overlay(batches, only)
-            rates = parsing.with_rates_of(batches, rates)
+def _iso_time(unix_s: float) -> str:
+    return datetime.fromtimestamp(max(unix_s, 0), UTC).isoformat(timespec="seconds")
 
 
-def _parse_original(store: Store, reading: Reading, rates: pl.DataFrame | None) -> parsing.Parsed:
-    path = store.original(reading.sha256)
-    content = path.read_bytes() if path.exists() else b""
-    if hashlib.sha256(content).hexdigest() != reading.sha256:
-        raise ValueFactorError(
-            f"The store's copy of {reading.origin} is missing or damaged.\nRestore {path}."
-        )
-    return parsing.parse(content, reading.hints, rates)
-
-
-def _files_in(path: Path, refusals: list[str]) -> list[Path]:
+def _files_in(path: Path, refusals: list[str]) -> list[_File]:
     if not path.is_dir():
-        return [path]
-    files = list(_walk(path, set()))
+        return [_File(path, is_named=True)]
+    files = [_File(found, is_named=False) for found in _walk(path, set())]
     if not files:
         refusals.append(f"{path}: The folder holds no files to read.\nCheck the path.")
     return files
@@ -161,32 +166,24 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
             yield from _walk(path, seen) if path.is_dir() else [path]
 
 
-def _is_known_file(readings: Sequence[Reading], new: Reading) -> bool:
-    """An old file must not undo its correction, unless it is put back in the correction's place."""
-    last_here = next((old for old in reversed(readings) if old.origin == new.origin), None)
-    if last_here and last_here.sha256 != new.sha256:
-        return False
-    return any(old.sha256 == new.sha256 and not _flags_differ(old, new) for old in readings)
-
-
-def _flags_differ(old: Reading, new: Reading) -> bool:
-    return any(new.hints.get(name, value) != value for name, value in old.hints.items())
-
-
-def _misread(readings: Sequence[Reading], new: Reading) -> list[Reading]:
-    return [old for old in readings if old.sha256 == new.sha256 and _flags_differ(old, new)]
-
-
-def _add(writer: Writer, loaded: _Loaded) -> list[str]:
-    parsed = loaded.parsed
-    _check_fit_for(writer, parsed)
-    if misread := _misread(writer.catalog.readings, loaded.reading):
-        _withdraw(writer, misread)
-        parsed.notices.append("Read again with the new flags; the earlier reading is withdrawn.")
-    reading = replace(loaded.reading, hints=parsed.hints_used)
-    if changed_count := writer.add(reading, loaded.content, parsed.batches):
+def _add(writer: Writer, loaded: _Loaded) -> list[str] | None:
+    """The notices, or None if the store has the file's rows already."""
+    reading, parsed = loaded.reading, loaded.parsed
+    is_known = rereading.is_known(writer.catalog.readings, reading)
+    if parsed:
+        _check_fit_for(writer, parsed)
+    writer.keep_original(reading.sha256, loaded.content)  # which also restores a lost one
+    if is_known:
+        rereading.note_renewal(writer.catalog.readings, reading)
+    if parsed is None:
+        return None
+    reading = replace(reading, hints=parsed.hints_used)
+    corrections = rereading.correct(writer, reading, parsed.batches)
+    if is_known:
+        return parsed.notices + corrections if corrections else None
+    if changed_count := writer.add(reading, loaded.content, parsed.batches, parsed.notices):
         parsed.notices.append(f"Replaces {changed_count} value(s) that were read earlier.")
-    return parsed.notices
+    return parsed.notices + corrections
 
 
 def _check_fit_for(store: Store, parsed: parsing.Parsed) -> None:
@@ -198,9 +195,3 @@ def _check_fit_for(store: Store, parsed: parsing.Parsed) -> None:
     if made_up and not store.catalog.synthetic:
         cause = "The rows are marked synthetic, and this store holds real data."
         raise InputError(cause, "Use `valuefactor demo` for the generated sample.")
-
-
-def _withdraw(writer: Writer, readings: Sequence[Reading]) -> None:
-    """Take out rows read with the wrong flags: they lie at other times, or in another zone."""
-    writer.catalog.readings[:] = [old for old in writer.catalog.readings if old not in readings]
-    replay(writer, writer, {Partition.named(name) for old in readings for name in old.partitions})

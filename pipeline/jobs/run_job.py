@@ -17,6 +17,7 @@ class Outcome:
     exports: Path
     notices: list[str]
     failures: list[str]  # inputs that could not be used; the rest is in the exports
+    all_refused: bool = False  # there were inputs, and none was read or known already
 
 
 def run(
@@ -31,4 +32,5 @@ def run(
     with open_writer(settings.store) as writer:
         ingested = read_paths(writer, paths, hints, progress)
         built = build_step(writer, settings, progress)
-    return Outcome(writer.exports, ingested.notices + built.notices, ingested.refusals)
+    all_refused = bool(ingested.refusals) and not ingested.read_count + ingested.unchanged_count
+    return Outcome(writer.exports, ingested.notices + built.notices, ingested.refusals, all_refused)

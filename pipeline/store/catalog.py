@@ -1,15 +1,35 @@
 """The catalog: what was read, and which files hold it. Replacing it commits a change."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.store.datasets import DATASETS
-from valuefactor.pipeline.store.files import write_atomically
+from valuefactor.pipeline.store.datasets import DATASETS, PRICES, REPLACED_PRICES
+from valuefactor.pipeline.store.files import content_digest, write_atomically
+from valuefactor.pipeline.store.reading import Reading as Reading
 
 CATALOG_FILE = "valuefactor-store.json"
-FORMAT_VERSION = 1
+# Without their order and flags the originals are not enough, so a copy lies among them.
+CATALOG_COPY = "originals/catalog.json"
+# Format 2 added the copy, the seal, datasets, and fields of a reading. Each has a default, so
+# format 1 is read as it is, and becomes format 2 when it is next saved.
+FORMAT_VERSION = 2
+
+
+class DamagedError(ValueFactorError):
+    """One of the store's own files cannot be trusted."""
+
+    def __init__(self, path: Path, root: Path) -> None:
+        super().__init__(path, root)
+
+    def __str__(self) -> str:
+        path, root = self.args
+        return (
+            f"The store's file {path} is missing or damaged.\n"
+            f"Restore it with `valuefactor store repair --store {root}`."
+        )
 
 
 @dataclass(frozen=True, order=True)
@@ -23,6 +43,13 @@ class Partition:
     def name(self) -> str:
         return f"{self.dataset}/{self.source}/{self.place}/{self.year}"
 
+    @property
+    def family(self) -> "Partition":
+        """The same for partitions that shape each other's rows, and so are replayed together."""
+        if self.dataset in (PRICES.name, REPLACED_PRICES.name):
+            return Partition(PRICES.name, "", self.place, self.year)
+        return self
+
     def file(self, digest: str) -> str:
         place = f"{DATASETS[self.dataset].place}={self.place}"
         return f"tidy/{self.dataset}/source={self.source}/{place}/year={self.year}/{digest}.parquet"
@@ -33,16 +60,8 @@ class Partition:
         return Partition(dataset, source, place, int(year))
 
 
-@dataclass(frozen=True)
-class Reading:
-    """One original as it was read. Replaying the readings in order rebuilds the tidy data."""
-
-    sha256: str
-    origin: str  # a path, or an address without secrets
-    read_at: str  # ISO 8601, UTC
-    hints: dict[str, str]  # the flags that the parser needed
-    terms: str = ""  # the licence, where the original states its own
-    partitions: list[str] = field(default_factory=list)
+def partitions_of(*readings: Reading) -> set[Partition]:
+    return {Partition.named(name) for reading in readings for name in reading.partitions}
 
 
 @dataclass
@@ -55,33 +74,55 @@ class Catalog:
         content = {
             "format_version": FORMAT_VERSION,
             "synthetic": self.synthetic,
-            "readings": [asdict(reading) for reading in self.readings],
+            "readings": list(map(vars, self.readings)),
             "partitions": {partition.name: digest for partition, digest in self.digests.items()},
         }
-        write_atomically(root / CATALOG_FILE, json.dumps(content, indent=1).encode())
+        text = json.dumps(content | {"seal": _seal(content)})
+        text = text.replace('{"sha256": ', '\n{"sha256": ')  # a line for each reading
+        write_atomically(root / CATALOG_FILE, text.encode())
+        # The next writer replaces a copy that a power cut has left unfinished.
+        write_atomically(root / CATALOG_COPY, text.encode(), durable=False)
 
     @staticmethod
-    def load(root: Path) -> "Catalog":
-        path = root / CATALOG_FILE
-        if not path.is_file():
+    def load(root: Path, file_name: str = CATALOG_FILE) -> "Catalog":
+        path = root / file_name
+        if not path.is_file() and not holds_originals(root):
             raise ValueFactorError(
                 f"There is no store at {root}.\n"
                 "Make one with `valuefactor run` or `valuefactor demo`, or name yours with --store."
             )
         try:
             content = json.loads(path.read_bytes())
-            if content["format_version"] != FORMAT_VERSION:
+            if content["format_version"] > FORMAT_VERSION:
                 raise ValueFactorError(
                     f"The store at {root} has format version {content['format_version']}, and "
-                    f"this valuefactor reads version {FORMAT_VERSION}. Upgrade valuefactor."
+                    f"this valuefactor reads up to version {FORMAT_VERSION}. Upgrade valuefactor."
                 )
+            seal = content.pop("seal", None)
+            if seal != (None if content["format_version"] == 1 else _seal(content)):
+                raise DamagedError(path, root)
             return Catalog(
                 content["synthetic"],
                 [Reading(**reading) for reading in content["readings"]],
                 {Partition.named(name): digest for name, digest in content["partitions"].items()},
             )
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise ValueFactorError(
-                f"{path} is damaged ({error}).\nRestore it from a backup, or read the inputs "
-                f"into a new store; copies of them are in {root / 'originals'}."
-            ) from None
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            raise DamagedError(path, root) from None
+
+
+def holds_originals(root: Path) -> bool:
+    """Whether a folder is a store, even if it has lost its catalog."""
+    return (root / CATALOG_COPY).is_file() or bool(originals_in(root))
+
+
+def originals_in(root: Path) -> list[Path]:
+    return list(root.glob("originals/??/" + 64 * "[0-9a-f]"))
+
+
+def has_true_copy(root: Path) -> bool:
+    copy = root / CATALOG_COPY
+    return copy.is_file() and copy.read_bytes() == (root / CATALOG_FILE).read_bytes()
+
+
+def _seal(content: dict[str, Any]) -> str:
+    return content_digest(json.dumps(content).encode())

@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from valuefactor.pipeline.clock import UTC_TIME
+from valuefactor.pipeline.store.runs import Series, by_series
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,11 @@ class Batch:
 
     dataset: Dataset
     rows: pl.DataFrame
+
+    @cached_property
+    def series(self) -> Series:
+        """For rows that have passed the gate."""
+        return by_series(self.rows, self.dataset.series_key)
 
 
 def place_name(latitude: float, longitude: float) -> str:

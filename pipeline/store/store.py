@@ -1,13 +1,13 @@
 """Reading a store. Needs no lock: a file never changes once the catalog names it."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.store.catalog import Catalog, Partition
+from valuefactor.pipeline.store.catalog import Catalog, DamagedError, Partition
 from valuefactor.pipeline.store.datasets import Dataset
 from valuefactor.pipeline.store.files import content_digest
 
@@ -32,6 +32,10 @@ class Store:
 
     def original(self, sha256: str) -> Path:
         return self.root / "originals" / sha256[:2] / sha256
+
+    def original_content(self, sha256: str) -> bytes | None:
+        """None if it is missing or damaged."""
+        return content_with_hash(self.original(sha256), sha256)
 
     def file(self, partition: Partition) -> Path:
         return self.root / partition.file(self.catalog.digests[partition])
@@ -71,11 +75,13 @@ def checked_content(path: Path) -> bytes:
     """A tidy file is named by its content, so damage cannot pass as data."""
     content = path.read_bytes() if path.exists() else b""
     if content_digest(content) != path.stem:
-        raise ValueFactorError(
-            f"The store's file {path} is missing or damaged.\n"
-            "Restore it from a backup, or read the inputs into a new store."
-        )
+        raise DamagedError(path, root=path.parents[5])
     return content
+
+
+def content_with_hash(path: Path, sha256: str) -> bytes | None:
+    content = path.read_bytes() if path.is_file() else None
+    return content if content and hashlib.sha256(content).hexdigest() == sha256 else None
 
 
 def folder_labels(path: Path) -> dict[str, str]:

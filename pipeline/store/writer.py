@@ -1,93 +1,137 @@
 """Changing a store. New files are written beside the old; `commit` switches to them at once."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 from filelock import FileLock, Timeout
 
-from valuefactor.pipeline.clock import year_start
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.store.catalog import CATALOG_FILE, Catalog, Partition, Reading
-from valuefactor.pipeline.store.datasets import DATASETS, Batch
+from valuefactor.pipeline.store.catalog import (
+    CATALOG_FILE,
+    Catalog,
+    Partition,
+    has_true_copy,
+    holds_originals,
+)
+from valuefactor.pipeline.store.datasets import DATASETS, PRICES, REPLACED_PRICES, Batch
 from valuefactor.pipeline.store.files import (
     content_digest,
     parquet_bytes,
     recover_folder,
     write_atomically,
 )
-from valuefactor.pipeline.store.merge import merge
-from valuefactor.pipeline.store.runs import by_series, starts_us
+from valuefactor.pipeline.store.footprint import by_partition, with_footprint
+from valuefactor.pipeline.store.merge import displace, merge
+from valuefactor.pipeline.store.reading import Reading
 from valuefactor.pipeline.store.store import Store, read_files
 
 _OWN_FOLDERS = ("originals", "tidy", "derived", "exports", "releases")
 _THREAD_COUNT = 4  # they mostly wait for the disk
 
 
+@dataclass
+class _Change:
+    """What laying rows over one partition does to it and to its family."""
+
+    digests: dict[Partition, str | None] = field(default_factory=dict)  # None: no row is left
+    changed_count: int = 0
+    notices: list[str] = field(default_factory=list)
+
+
 class Writer(Store):
     """A store under its writer's lock. One thread at a time may change it."""
 
-    def add(self, reading: Reading, content: bytes, batches: Sequence[Batch]) -> int:
+    def add(
+        self,
+        reading: Reading,
+        content: bytes,
+        batches: Sequence[Batch],
+        notices: list[str] | None = None,
+    ) -> int:
         """Keep an original and its rows. Returns how many stored values it changed."""
-        if not self.original(reading.sha256).exists():
-            write_atomically(self.original(reading.sha256), content)
-        touched, changed_count = self.overlay(batches)
-        names = sorted({partition.name for partition in touched})
-        self.catalog.readings.append(replace(reading, partitions=names))
+        self.keep_original(reading.sha256, content)
+        changed_count = self.overlay(batches, None, reading.displaces, notices)
+        self.catalog.readings.append(with_footprint(reading, batches))
         return changed_count
 
+    def keep_original(self, sha256: str, content: bytes) -> None:
+        _write_unless_there(self.original(sha256), content)
+
     def overlay(
-        self, batches: Sequence[Batch], only: Collection[Partition] | None = None
-    ) -> tuple[list[Partition], int]:
-        """Merge rows into their partitions. Returns those, and how many values were changed."""
-        touched: list[Partition] = []
-        changed_count = 0
+        self,
+        batches: Sequence[Batch],
+        families: Collection[Partition] | None = None,
+        displaces: Sequence[str] = (),
+        notices: list[str] | None = None,
+    ) -> int:
+        """Merge rows into their partitions, or those of some families. Counts the changed values.
+
+        The sources in `displaces` lose their prices in each month that the batches have whole.
+        """
+        changes: list[_Change] = []
         with ThreadPoolExecutor(_THREAD_COUNT) as threads:
             for batch in batches:
                 parts = {
-                    p: rows for p, rows in _by_partition(batch).items() if only is None or p in only
+                    partition: rows
+                    for partition, rows in by_partition(batch).items()
+                    if families is None or partition.family in families
                 }
-                written = list(threads.map(self._write, parts, parts.values()))
-                for partition, (digest, changed) in zip(parts, written, strict=True):
-                    self.catalog.digests[partition] = digest
-                    changed_count += changed
-                touched += parts
-        return touched, changed_count
+                laid = list(threads.map(partial(self._lay, displaces), parts, parts.values()))
+                for change in laid:
+                    self._enter(change)
+                changes += laid
+        if notices is not None:
+            notices += dict.fromkeys(notice for change in changes for notice in change.notices)
+        return sum(change.changed_count for change in changes)
 
-    def _write(self, partition: Partition, rows: pl.DataFrame) -> tuple[str, int]:
-        """Write a partition's next file. Returns its digest, and how many values it changes."""
-        dataset, changed_count = DATASETS[partition.dataset], 0
+    def _lay(self, displaces: Sequence[str], partition: Partition, rows: pl.DataFrame) -> _Change:
+        dataset, change = DATASETS[partition.dataset], _Change()
+        for source in displaces if dataset is PRICES else ():
+            if (other := replace(partition, source=source)) in self.catalog.digests:
+                change.digests[other] = self._write(other, displace(self._rows(other), rows))
         if partition in self.catalog.digests:
-            rows, changed_count = merge(read_files(dataset, [self.file(partition)]), rows, dataset)
-            rows = rows.sort(*dataset.series_key[2:], "start_utc")
-        content = parquet_bytes(rows.drop("source", dataset.place).rechunk())
+            merged, changed, change.notices = merge(self._rows(partition), rows, dataset)
+            rows = merged.sort(*dataset.series_key[2:], "start_utc")
+            change.changed_count = changed.height
+            if dataset is PRICES and not changed.is_empty():
+                record = replace(partition, dataset=REPLACED_PRICES.name)
+                first_read = merge(changed, self._rows(record), REPLACED_PRICES).rows
+                change.digests[record] = self._write(record, first_read.sort("start_utc"))
+        change.digests[partition] = self._write(partition, rows)
+        return change
+
+    def _rows(self, partition: Partition) -> pl.DataFrame:
+        paths = [self.file(partition)] if partition in self.catalog.digests else []
+        return read_files(DATASETS[partition.dataset], paths)
+
+    def _write(self, partition: Partition, rows: pl.DataFrame) -> str | None:
+        """Write a partition's next file, and return its digest."""
+        if rows.is_empty():
+            return None
+        content = parquet_bytes(rows.drop("source", DATASETS[partition.dataset].place).rechunk())
         digest = content_digest(content)
-        if not (path := self.root / partition.file(digest)).exists():
-            write_atomically(path, content)
-        return digest, changed_count
+        _write_unless_there(self.root / partition.file(digest), content)
+        return digest
+
+    def _enter(self, change: _Change) -> None:
+        for partition, digest in change.digests.items():
+            if digest:
+                self.catalog.digests[partition] = digest
+            else:
+                self.catalog.digests.pop(partition, None)
 
     def commit(self) -> None:
         self.catalog.save(self.root)
 
 
-def _by_partition(batch: Batch) -> dict[Partition, pl.DataFrame]:
-    """Each partition's rows, sorted by series and time."""
-    parts: dict[Partition, list[pl.DataFrame]] = defaultdict(list)
-    for (source, place, *_), rows in by_series(batch.rows, batch.dataset.series_key).items():
-        starts = rows["start_utc"]
-        years = range(starts[0].year, starts[-1].year + 2)  # the market's year starts before UTC's
-        new_years_us = [int(year_start(year).timestamp()) * 1_000_000 for year in years]
-        cuts = [*starts_us(rows).searchsorted(new_years_us), rows.height]
-        for year, (first, end) in zip(years, pairwise(cuts), strict=True):
-            if end > first:
-                partition = Partition(batch.dataset.name, source, place, year)
-                parts[partition].append(rows.slice(first, end - first))
-    return {partition: pl.concat(pieces) for partition, pieces in parts.items()}
+def _write_unless_there(path: Path, content: bytes) -> None:
+    if not path.exists() or path.read_bytes() != content:
+        write_atomically(path, content)
 
 
 @contextmanager
@@ -96,6 +140,19 @@ def open_writer(root: Path, synthetic: bool = False) -> Iterator[Writer]:
     root = root.absolute()
     _check_folder_is_ours(root)
     root.mkdir(parents=True, exist_ok=True)
+    with locked(root):
+        if not (root / CATALOG_FILE).exists() and not holds_originals(root):
+            Catalog(synthetic).save(root)
+        writer = Writer(root, Catalog.load(root))
+        _check_kind_of_data(writer, synthetic)
+        if not has_true_copy(root):  # as in format 1, or after a kill
+            writer.commit()
+        yield writer
+
+
+@contextmanager
+def locked(root: Path) -> Iterator[None]:
+    """Hold the writer's lock, and clear away what the catalog does not list in the end."""
     lock = FileLock(root / ".lock", timeout=0)
     try:
         lock.acquire()
@@ -104,12 +161,8 @@ def open_writer(root: Path, synthetic: bool = False) -> Iterator[Writer]:
             f"Another valuefactor process is writing to {root}. Try again when it has finished."
         ) from None
     try:
-        if not (root / CATALOG_FILE).exists():
-            Catalog(synthetic).save(root)
-        writer = Writer(root, Catalog.load(root))
-        _check_kind_of_data(writer, synthetic)
-        recover_folder(writer.exports)
-        yield writer
+        recover_folder(root / "exports")
+        yield
         _remove_unlisted_files(Store.open(root))
     finally:
         lock.release()
@@ -119,7 +172,7 @@ def _check_folder_is_ours(root: Path) -> None:
     if root.is_file():
         raise ValueFactorError(f"{root} is a file. Name a folder with --store.")
     taken = [name for name in _OWN_FOLDERS if (root / name).exists()]
-    if taken and not (root / CATALOG_FILE).exists():
+    if taken and not (root / CATALOG_FILE).exists() and not holds_originals(root):
         raise ValueFactorError(
             f"{root} is not a store (it has no {CATALOG_FILE}) but already holds '{taken[0]}'.\n"
             "Name a new folder with --store."
@@ -140,5 +193,5 @@ def _remove_unlisted_files(store: Store) -> None:
     for path in store.root.glob("tidy/*/*/*/*/*"):
         if path not in listed:
             path.unlink()
-    for path in [*store.root.glob(".*.tmp"), *store.root.glob("originals/*/.*.tmp")]:
+    for path in [*store.root.glob(".*.tmp"), *store.root.glob("originals/**/.*.tmp")]:
         path.unlink()

@@ -10,13 +10,12 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
-from pathlib import PureWindowsPath
 from typing import Any
 
 from valuefactor.pipeline.outputs.export import BuildRecord
 from valuefactor.pipeline.outputs.releases import terms
 from valuefactor.pipeline.outputs.releases.shelf import Release, sha256
-from valuefactor.pipeline.store.catalog import Reading
+from valuefactor.pipeline.store.reading import Reading
 from valuefactor.pipeline.store.store import Store
 
 _PACKAGES = ("valuefactor", "duckdb", "numpy", "polars", "pvlib", "pyarrow")
@@ -40,6 +39,7 @@ def manifest_bytes(
         "restrictions": terms.restrictions(uses),
         "notices": record.notices,
         "provisional_from": record.provisional_from,
+        "unsettled": record.unsettled,
         "settings": record.settings,
         "versions": versions(),
         "files": {file_name: sha256(content) for file_name, content in files.items()},
@@ -60,14 +60,14 @@ def readings_of(release: Release) -> list[Reading]:
 def _input(reading: Reading) -> dict[str, Any]:
     return {
         "sha256": reading.sha256,
-        "origin": _public(reading.origin),
+        "origin": _public(reading),
         "read_at": reading.read_at,
         "hints": reading.hints,
         "terms": reading.terms,
+        "displaces": reading.displaces,
     }
 
 
-def _public(origin: str) -> str:
-    if origin.startswith(("https://", "http://")):
-        return re.sub(r"//[^/?]*@", "//", origin, count=1)  # a mirror's user name and password
-    return PureWindowsPath(origin).name  # splits at both kinds of slash
+def _public(reading: Reading) -> str:
+    """Without folders, or a mirror's user name and password."""
+    return reading.file_name or re.sub(r"//[^/?]*@", "//", reading.origin, count=1)

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.inputs.ingest import replay
+from valuefactor.pipeline.inputs.replay import replay
 from valuefactor.pipeline.outputs.build import build
 from valuefactor.pipeline.outputs.releases.changes import changes_since
 from valuefactor.pipeline.outputs.releases.manifest import readings_of
@@ -39,7 +39,7 @@ def rebuild(
         progress(f"Reading the {len(writer.catalog.readings)} original(s) of {release.name}")
         replay(writer, store)
         writer.commit()
-        build(writer, settings, progress, provisional_from)
+        build(writer, settings, progress, provisional_from, release.manifest.get("unsettled", []))
         if into:
             shutil.copytree(writer.exports, into, dirs_exist_ok=True)
         return changes_since(release, writer)

@@ -52,7 +52,7 @@ def test_a_correction_replaces_what_it_covers_and_the_old_file_does_not_undo_it(
     assert "Replaces 1 value(s)" in result.notices[0]
     valuefactor.run("a.csv", store=ROOT)
     assert stored()["price_eur_mwh"].to_list() == [1, 20, 3, 4]
-    assert len(list(ROOT.glob("tidy/**/*.parquet"))) == 1
+    assert len(list(ROOT.glob("tidy/prices/**/*.parquet"))) == 1
 
 
 def test_a_file_put_back_as_it_was_is_read_again():

@@ -1,0 +1,129 @@
+"""A month is final only if its values were fetched after publishers stopped revising it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.clock import MARKET_TIMEZONE, first_revisable_month, year_start
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.inputs.refresh.ledger import Ledger
+from valuefactor.pipeline.inputs.replay import parse_original
+from valuefactor.pipeline.store.catalog import Partition, partitions_of
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES, RATES
+from valuefactor.pipeline.store.footprint import spans_of
+from valuefactor.pipeline.store.reading import Reading, Spans
+from valuefactor.pipeline.store.store import Store
+
+_MARKET = ZoneInfo(MARKET_TIMEZONE)
+_REVISED = (PRICES.name, GENERATION.name)
+
+Month = tuple[str, str, str, date]  # dataset, source, zone, and the month's first day
+
+
+class _Early(NamedTuple):
+    """A stretch of a series whose stored values came while they could still be revised."""
+
+    kind: str
+    start_s: int
+    end_s: int
+    downloaded: bool
+
+
+def unsettled_months(store: Store) -> set[Month]:
+    """The months of prices and generation that were last fetched while still revisable."""
+    months = {month for month, downloaded in _early_months(store) if not downloaded}
+    # A reply that confirms the stored values is not kept. Only the ledger knows that it came.
+    ledger = Ledger.load(store.root)
+    return months | {
+        month
+        for month in early_downloads(store)
+        if ledger_key(month) in ledger.unsettled or not ledger.path.exists()
+    }
+
+
+def early_downloads(store: Store) -> set[Month]:
+    """The months whose last kept reply came while they were revisable."""
+    return {month for month, downloaded in _early_months(store) if downloaded}
+
+
+def ledger_key(month: Month) -> str:
+    dataset, _, zone, first_day = month
+    return f"{dataset}/{zone}/{first_day:%Y-%m}"
+
+
+def would_settle(reading: Reading, fetched_at: str) -> bool:
+    """Whether fetching the same content at that time makes any more of it final."""
+    before = _first_revisable(reading.fetched_at)
+    return _first_revisable(fetched_at) > before and any(
+        partition.dataset in _REVISED and partition.year >= before.year
+        for partition in partitions_of(reading)
+    )
+
+
+def _early_months(store: Store) -> Iterator[tuple[Month, bool]]:
+    for (dataset, source, zone), stretches in _early_stretches(store).items():
+        for stretch in stretches:
+            first, last = (_month_number(at) for at in (stretch.start_s, stretch.end_s - 1))
+            for number in range(first, last + 1):
+                month = date(number // 12, number % 12 + 1, 1)
+                yield (dataset, source, zone, month), stretch.downloaded
+
+
+def _early_stretches(store: Store) -> dict[tuple[str, str, str], list[_Early]]:
+    early: dict[tuple[str, str, str], list[_Early]] = defaultdict(list)
+    touched: set[Partition] = set()
+    for reading in store.catalog.readings:
+        revisable = _first_revisable(reading.fetched_at)
+        own = {partition for partition in partitions_of(reading) if partition.dataset in _REVISED}
+        touched |= {partition for partition in own if partition.year >= revisable.year}
+        if not own & touched:
+            continue
+        revisable_s = int(datetime(revisable.year, revisable.month, 1, tzinfo=_MARKET).timestamp())
+        for series, spans in _spans(store, reading).items():
+            dataset, source, zone, kind, *_ = [*series.split("/"), ""]
+            for start_s, end_s in spans if dataset in _REVISED else ():
+                stretches = early[dataset, source, zone]
+                stretches[:] = [
+                    left for old in stretches for left in _outside(old, kind, start_s, end_s)
+                ]
+                if end_s > revisable_s:
+                    start_s = max(start_s, revisable_s)
+                    stretches.append(_Early(kind, start_s, end_s, reading.is_download))
+    return early
+
+
+def _outside(old: _Early, kind: str, start_s: int, end_s: int) -> Iterator[_Early]:
+    """What a later reading of `kind` leaves of a stretch. A total replaces its parts."""
+    if kind not in (old.kind, reference.technology_of_kind().get(old.kind)):
+        yield old
+        return
+    if old.start_s < start_s:
+        yield old._replace(end_s=min(old.end_s, start_s))
+    if old.end_s > end_s:
+        yield old._replace(start_s=max(old.start_s, end_s))
+
+
+def _spans(store: Store, reading: Reading) -> Spans:
+    """Format 1 did not keep them. Without its original, a reading spans its years."""
+    if reading.spans is not None:
+        return reading.spans
+    try:
+        return spans_of(parse_original(store, reading, store.read(RATES)).batches)
+    except ValueFactorError:
+        spans: Spans = defaultdict(list)
+        for partition in partitions_of(reading):
+            year = [int(year_start(partition.year + later).timestamp()) for later in (0, 1)]
+            spans[partition.name.rpartition("/")[0]].append(year)
+        return spans
+
+
+def _first_revisable(fetched_at: str) -> date:
+    return first_revisable_month(datetime.fromisoformat(fetched_at).astimezone(_MARKET).date())
+
+
+def _month_number(time_s: int) -> int:
+    time = datetime.fromtimestamp(time_s, _MARKET)
+    return 12 * time.year + time.month - 1
