@@ -102,8 +102,9 @@ def _fleet_uses(store: Store, rows: pl.DataFrame) -> Iterator[_Use]:
         fleet, zone = unit.fleet, unit.zone
         if fleet and (zone, unit.year) in simulated:
             yield from ((source_of[path], WEATHER.name, zone) for path in fleet.weather)
-        if fleet and (zone, unit.year) in with_capacity and not store.catalog.synthetic:
-            yield "pxweb", _FLEET, zone
+            yield from ((site.source, _FLEET, zone) for site in fleet.sites)
+        if fleet and fleet.capacity and (zone, unit.year) in with_capacity:
+            yield from ((source, _FLEET, zone) for source in fleet.capacity.sources)
 
 
 def _stated_terms(store: Store) -> dict[str, set[tuple[str, str, str]]]:
