@@ -13,6 +13,8 @@ SELECT
     energy_days.* EXCLUDE (mwh, covered),
     price_source,
     list_dot_product(mwh, covered) AS generation_mwh,
+    -- Only what is behind the meter is a difference, and so may well be negative.
+    if(basis = 'behind_meter', list_sum(list_transform(mwh, lambda g: abs(g))), 0) AS gross_mwh,
     list_dot_product(mwh, eur_mwh) AS revenue_eur,
     list_dot_product(mwh, negative) AS negative_price_generation_mwh,
     list_dot_product(mwh, negative_eur_mwh) AS negative_revenue_eur,

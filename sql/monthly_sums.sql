@@ -9,6 +9,7 @@ WITH months AS MATERIALIZED (
         year(day)::INTEGER AS year,
         month(day)::INTEGER AS month,
         sum(generation_mwh) AS generation_mwh,
+        sum(gross_mwh) AS gross_mwh,
         sum(revenue_eur) AS revenue_eur,
         sum(negative_price_generation_mwh) AS negative_price_generation_mwh,
         sum(negative_revenue_eur) AS negative_revenue_eur,

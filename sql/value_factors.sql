@@ -4,11 +4,12 @@ WITH priced AS (
     SELECT
         period_sums.*,
         baseload_revenue_eur_per_mw / covered_hours AS baseload_price_eur_mwh,
-        CASE WHEN generation_mwh > 0 AND coverage >= min_coverage THEN generation_mwh END AS valued_mwh,
+        CASE WHEN generation_mwh > gross_mwh / 2 AND coverage >= min_coverage THEN generation_mwh END AS valued_mwh,
         CASE WHEN baseload_price_eur_mwh > 0 THEN valued_mwh * baseload_price_eur_mwh END
             AS revenue_at_baseload_eur,
         generation_mwh - negative_price_generation_mwh AS curtailed_output_mwh
     FROM period_sums CROSS JOIN options
+    WHERE basis NOT LIKE 'calibrated%'  -- those sums become columns, through zone_periods
 )
 
 SELECT
@@ -28,7 +29,7 @@ SELECT
     price_source,
     generation_source,
     mixed_scope,
-    basis <> 'metered' AND coalesce(capacity_estimated, false) AS provisional,
+    basis <> 'metered' AND coalesce(capacity_extrapolated, false) AS provisional,
 
     -- Each step prices the same energy more finely: by period, by month, by day, by interval.
     (revenue_at_month_prices_eur - revenue_at_baseload_eur) / revenue_at_baseload_eur
@@ -57,7 +58,13 @@ SELECT
     capacity_mw,
     capacity_estimated,
     generation_mwh / nullif(capacity_mw, 0) AS specific_yield_mwh_per_mw,
-    if(technology = 'solar', self_consumption_ratio, NULL) AS self_consumption_ratio
+    if(technology = 'solar', self_consumption_ratio, NULL) AS self_consumption_ratio,
+
+    if(basis = 'simulated', calibrated_generation_mwh, NULL) AS calibrated_generation_mwh,
+    if(basis = 'simulated' AND valued_mwh > 0, calibrated_price_eur_mwh, NULL)
+        AS calibrated_capture_price_eur_mwh,
+    calibrated_capture_price_eur_mwh / if(calibrated_baseload_eur_mwh > 0, calibrated_baseload_eur_mwh, NULL)
+        AS calibrated_value_factor
 FROM priced
 LEFT JOIN zone_periods
     ON zone_periods.zone = priced.zone

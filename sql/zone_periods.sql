@@ -39,7 +39,12 @@ totals AS (
         any_value(coverage) FILTER (basis = 'metered' AND technology = 'solar') AS metered_solar_coverage,
         any_value(generation_mwh) FILTER (basis = 'simulated') AS simulated_mwh,
         any_value(coverage) FILTER (basis = 'simulated') AS simulated_coverage,
-        any_value(coverage) FILTER (basis = 'behind_meter') AS shared_coverage
+        any_value(coverage) FILTER (basis = 'behind_meter') AS shared_coverage,
+        any_value(generation_mwh) FILTER (basis = 'calibrated_generation') AS calibrated_mwh,
+        any_value(revenue_eur / generation_mwh) FILTER (basis = 'calibrated_steady' AND generation_mwh > 0)
+            AS calibrated_price_eur_mwh,
+        any_value(baseload_revenue_eur_per_mw / covered_hours) FILTER (basis = 'calibrated_steady')
+            AS calibrated_baseload_eur_mwh
     FROM technologies
     GROUP BY zone, year, month
 ),
@@ -62,10 +67,15 @@ SELECT
         WHEN len(present) > 1 AND metered_mwh > 0 AND hidden_mwh + coalesce(absent_mwh, 0) <= 0.01 * metered_mwh
             THEN metered_mwh
     END AS metered_mwh,
-    -- The two must span the same time, and not just as much of it.
+    -- The fleet and its metered part must span the same time, and not just as much of it.
+    simulated_coverage - shared_coverage <= 0.01 AS is_fleet_metered,
+    if(is_fleet_metered, calibrated_mwh, NULL) AS calibrated_generation_mwh,
+    if(is_fleet_metered, calibrated_price_eur_mwh, NULL) AS calibrated_price_eur_mwh,
+    calibrated_baseload_eur_mwh,
+    coalesce(calibrated_mwh, simulated_mwh) AS fleet_mwh,
     CASE
-        WHEN simulated_mwh > 0 AND greatest(simulated_coverage, metered_solar_coverage) - shared_coverage <= 0.01
-            THEN 1 - metered_solar_mwh / simulated_mwh
+        WHEN fleet_mwh > 0 AND is_fleet_metered AND metered_solar_coverage - shared_coverage <= 0.01
+            THEN 1 - metered_solar_mwh / fleet_mwh
     END AS self_consumption_ratio
 FROM totals
 LEFT JOIN absent

@@ -73,6 +73,7 @@ def _print_table(rows: pl.DataFrame) -> None:
         labels = ["zone", "kind" if "kind" in rows.columns else "technology", "basis"]
         title, figures = "Capture and baseload price in EUR/MWh, and value factor", _FIGURES
         rows = rows.with_columns(generation_gwh=pl.col("generation_mwh") / 1000)
+        rows = _with_calibrated_lines(rows)
     else:
         labels, figures = ["zone"], _PRICE_FIGURES
         title = "Prices in EUR/MWh, and top-bottom spreads of 1, 2 and 4 hours a day in EUR/MW"
@@ -89,6 +90,20 @@ def _print_table(rows: pl.DataFrame) -> None:
     if rows["synthetic"].any():
         title = f"{SYNTHETIC_WARNING}\n{title}"
     terminal.print_table(title, headers, cells, numeric=range(len(labels) + 1, len(headers) - 1))
+
+
+def _with_calibrated_lines(rows: pl.DataFrame) -> pl.DataFrame:
+    """The calibrated columns as a line of their own, under their simulated row."""
+    if "calibrated_generation_mwh" not in rows.columns:  # an earlier release built the store
+        return rows
+    numbered = rows.with_row_index()
+    lines = numbered.drop_nulls("calibrated_generation_mwh").with_columns(
+        basis=pl.lit("  calibrated"),
+        generation_gwh=pl.col("calibrated_generation_mwh") / 1000,
+        capture_price_eur_mwh="calibrated_capture_price_eur_mwh",
+        value_factor="calibrated_value_factor",
+    )
+    return pl.concat([numbered, lines]).sort("index", maintain_order=True)
 
 
 def remarks(row: Mapping[str, Any]) -> str:

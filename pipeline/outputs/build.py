@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
@@ -133,9 +133,9 @@ def figures_of(results: Sequence[Results], record: BuildRecord) -> "Figures":
     from valuefactor.pipeline.value.figures import all_figures
 
     capacity = [
-        (unit.zone, unit.year, unit.fleet.capacity.mean_mw, unit.fleet.capacity.estimated)
+        (unit.zone, unit.year, size.mean_mw, size.estimated, size.extrapolated)
         for unit, *_ in results
-        if unit.fleet and unit.fleet.capacity
+        if (size := unit.fleet and unit.fleet.capacity)
     ]
     sums = [result.monthly_sums for result in results if result.monthly_sums is not None]
     prices = [result.price_figures for result in results if result.price_figures is not None]
@@ -171,11 +171,20 @@ def _changed_settings(previous: BuildRecord | None, record: BuildRecord) -> list
 
 
 def _grouped_notices(results: Sequence[Results]) -> list[str]:
-    years: dict[tuple[str, str], list[int]] = defaultdict(list)
+    """Each notice once, with all the zones and years that it is about."""
+    years: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for unit, *_, notices, _ in results:
         for notice in notices:
-            years[unit.zone, notice].append(unit.year)
-    return [f"{zone} {_year_ranges(years[zone, notice])}: {notice}" for zone, notice in years]
+            years[notice][unit.zone].append(unit.year)
+    return [f"{_zones_and_years(years[notice])}: {notice}" for notice in years]
+
+
+def _zones_and_years(years: Mapping[str, Sequence[int]]) -> str:
+    """As in `DK1, FI 2014-2019; SE4 2014`."""
+    zones: dict[str, list[str]] = defaultdict(list)
+    for zone, its_years in years.items():
+        zones[_year_ranges(its_years)].append(zone)
+    return "; ".join(f"{', '.join(names)} {ranges}" for ranges, names in zones.items())
 
 
 def _year_ranges(years: Sequence[int]) -> str:

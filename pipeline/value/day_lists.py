@@ -54,7 +54,7 @@ def _price_days(series: ZoneSeries) -> pa.RecordBatch:
 
 def _energy_days(series: ZoneSeries) -> Iterator[pa.RecordBatch]:
     year, zone_days = series.year, _zone_days(series)
-    for output in series.outputs:
+    for output in [*series.outputs, *series.calibrated]:
         by_month = [_by_day(tuple(of), year.number) for of in (output.sources, output.scopes)]
         for kind, is_technology, energy in _levels(output):
             labels = (output.technology, output.basis, kind, is_technology)

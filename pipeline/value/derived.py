@@ -15,7 +15,6 @@ from typing import NamedTuple
 import polars as pl
 
 from valuefactor.pipeline.pv.output import PV_OUTPUT
-from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.store.arrays import read_arrays
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
 from valuefactor.pipeline.store.store import Store, read_files
@@ -44,19 +43,23 @@ def simulate(unit: ZoneYear) -> None:
 
 def _simulation(unit: ZoneYear) -> Kept:
     fleet = unit.fleet
-    if fleet is None or fleet.capacity is None:
-        return Kept.of(["no simulated solar: installed capacity is unknown."], Inspection([]))
+    if fleet is None or not fleet.sites:
+        notice = "no simulated solar: the zone has no PV sites. `valuefactor run` reads your own."
+        return Kept.of([notice], Inspection([]))
+    if fleet.capacity is None:
+        notice = "no simulated solar: capacity is unknown at the year's start or end. "
+        return Kept.of([notice + "`valuefactor run` reads your own."], Inspection([]))
     # pvlib takes over a second to import, which a build with nothing to simulate is spared.
     from valuefactor.pipeline.pv.fleet import simulate_fleet
     from valuefactor.pipeline.pv.weather import YearWeather
     from valuefactor.pipeline.value.checks.weather import weather_findings
 
     weather = YearWeather(read_arrays(WEATHER, fleet.weather), unit.year, fleet.settings)
-    sites, prices = sites_of(unit.zone), read_files(PRICES, unit.prices)
+    sites, prices = fleet.sites, read_files(PRICES, unit.prices)
     output, notices = simulate_fleet(
         unit.zone, sites, weather, fleet.capacity, fleet.settings, prices
     )
-    if fleet.capacity.estimated and not output.is_empty():
+    if fleet.capacity.extrapolated and not output.is_empty():
         notices.append("PV capacity is not published yet, and is estimated from the last growth.")
     findings = [] if output.is_empty() else weather_findings(weather, sites, unit.year)
     return Kept.of(notices, Inspection(findings), output=output)
@@ -96,6 +99,8 @@ def _summed(batch: Sequence[ZoneYear]) -> Iterator[Kept]:
         elif resolved.outputs and monthly is None:
             notices.append("generation and prices cover different times, so there is no figure.")
         notices += _fragments(resolved)
+        if resolved.calibration and resolved.calibration.notice:
+            notices.append(resolved.calibration.notice)
         yield Kept.of(
             notices, inspect(resolved), sums=monthly, prices=prices.get((unit.zone, unit.year))
         )
@@ -131,6 +136,7 @@ def series_of(unit: ZoneYear) -> ZoneSeries:
         simulated_output(unit),
         unit.fleet.capacity if unit.fleet else None,
         partial(read_arrays, GENERATION, unit.generation_before),
+        lambda: series_of(unit.before).fleet if unit.before else None,
     )
     return resolve(inputs)
 

@@ -71,9 +71,12 @@ def _marked(rows: pl.DataFrame, provisional_from: date, unsettled: Unsettled) ->
         .join(waiting, on=["zone", "year", "month"])
         .filter(sources.str.split("+").list.contains(pl.col("source")))
     )
+    # The calibration of the PV fleet moves until the year's October is final.
+    rests_on_summer = pl.when(pl.col("basis") != "metered").then(10)
+    last_month = pl.max_horizontal(pl.col("month").fill_null(12), rests_on_summer)
     marked = rows.with_columns(
         provisional=pl.col("provisional").fill_null(False)
-        | (pl.date("year", pl.col("month").fill_null(12), 1) >= provisional_from)
+        | (pl.date("year", last_month, 1) >= provisional_from)
         | pl.int_range(pl.len(), dtype=pl.UInt32).is_in(used["index"].implode())
     )
     its_year = pl.col("provisional").any().over("zone", "technology", "basis", "kind", "year")

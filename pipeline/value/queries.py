@@ -17,6 +17,7 @@ FLEET_SIZES = pl.Schema(
         "year": pl.Int32(),
         "capacity_mw": pl.Float64(),
         "capacity_estimated": pl.Boolean(),
+        "capacity_extrapolated": pl.Boolean(),
     }
 )
 _VIEWS = {"daily_sums", "price_sums"}  # too large to be worth keeping

@@ -1,6 +1,6 @@
 """The exported tables. Each column is defined here once; files and docs follow from it.
 
-Columns may be added. They are never renamed or retyped.
+Columns may be added. They are never renamed or retyped. scripts/column_table.py updates the docs.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Export:
 # fmt: off
 ZONE = Column("zone", _TEXT, "", "Bidding zone, such as SE3 or DE-LU.")
 TECHNOLOGY = Column("technology", _TEXT, "", "solar, wind, hydro, nuclear, thermal, storage or other.")
-BASIS = Column("basis", _TEXT, "", "metered: as the TSO reports. simulated: the whole PV fleet, the headline solar figure. behind_meter: simulated less metered. The bases overlap; never add them up.")
+BASIS = Column("basis", _TEXT, "", "metered: as the TSO reports. simulated: the whole PV fleet, the headline solar figure. behind_meter: the calibrated fleet less metered. The bases overlap; never add them up.")
 KIND = Column("kind", _TEXT, "", "The source's finest kind, such as wind_offshore.")
 YEAR = Column("year", _WHOLE, "", "Calendar year in market time (CET/CEST).")
 MONTH = Column("month", _WHOLE, "", "Calendar month in market time, 1 to 12.")
@@ -48,7 +48,7 @@ SYNTHETIC = Column("synthetic", _FLAG, "", "True for the demo's made-up data.")
 FIGURES = (
     Column("generation_mwh", _REAL, "MWh", "Energy over the covered time."),
     Column("revenue_eur", _REAL, "EUR", "Energy times day-ahead price, over the covered time."),
-    Column("capture_price_eur_mwh", _REAL, "EUR/MWh", "Revenue over energy. Null if the energy is not above zero, or coverage is under the setting min_coverage."),
+    Column("capture_price_eur_mwh", _REAL, "EUR/MWh", "Revenue over energy. Null if the energy is not above zero, if coverage is under the setting min_coverage, or, behind the meter, if negative values cancel most of the energy."),
     Column("baseload_price_eur_mwh", _REAL, "EUR/MWh", "Time-weighted mean price over the covered time."),
     Column("value_factor", _REAL, "ratio", "Capture price over baseload price. Null if the baseload price is not above zero."),
     Column("coverage", _REAL, "fraction", "The part of the period in which both energy and price are known."),
@@ -67,10 +67,13 @@ FIGURES = (
     Column("curtailed_capture_price_eur_mwh", _REAL, "EUR/MWh", "Capture price of the remaining energy if output stops at prices below zero."),
     Column("generation_share", _REAL, "fraction", "The row's energy over that of all technologies reported for the zone, with unmetered solar added for the simulated and behind_meter bases. Null if only one is reported, if gaps or an absent technology could move the total by over 1 %, or if the checks doubt the size of one."),
     Column("capacity_mw", _REAL, "MW", "Solar only: the whole fleet's mean of the year's opening and closing capacity."),
-    Column("capacity_estimated", _FLAG, "", "Solar only: true if the year's capacity is not published yet and is extrapolated."),
+    Column("capacity_estimated", _FLAG, "", "Solar only: true if the year's capacity is not a published figure: it is extrapolated, or a split or a date was estimated."),
     Column("specific_yield_mwh_per_mw", _REAL, "MWh/MW", "Solar only: the row's energy over capacity_mw."),
-    Column("self_consumption_ratio", _REAL, "fraction", "Solar only: 1 - metered / simulated energy. A month's figure also holds the fleet's growth within the year."),
+    Column("self_consumption_ratio", _REAL, "fraction", "Solar only: 1 - metered / calibrated energy, or simulated energy without a calibration. Null unless both span the same time."),
     Column("flags", _TEXT, "", "The data checks whose findings affect the row, joined by +. Null if there are none."),
+    Column("calibrated_generation_mwh", _REAL, "MWh", "On simulated rows: the whole fleet's energy as the metered series shows it to be. Metered and behind_meter add up to it. Null without a calibration."),
+    Column("calibrated_capture_price_eur_mwh", _REAL, "EUR/MWh", "The capture price of that output. Like simulated, it is taken at the year's mean capacity, so that growth does not weight the later months."),
+    Column("calibrated_value_factor", _REAL, "ratio", "That capture price over the baseload price."),
 )
 
 _SHARED = {column.name: column for column in FIGURES}
@@ -119,6 +122,8 @@ INTERVAL = (
     Column("revenue_eur", _REAL, "EUR", "Energy times price. In hourly rows it is summed over the quarters, and stays exact."),
     Column("price_source", _TEXT, "", "The source of the price, or several joined by +."),
     Column("generation_source", _TEXT, "", "The source of the metered energy and, for simulated energy, of the weather, joined by +."),
+    Column("calibrated_generation_mwh", _REAL, "MWh", "On simulated rows: the calibrated fleet's energy, with capacity that grows day by day."),
+    Column("calibrated_steady_mwh", _REAL, "MWh", "The same at the year's mean capacity. The calibrated capture price rests on this."),
 )
 # fmt: on
 

@@ -156,7 +156,7 @@ def test_metered_sources_are_not_mixed_in_a_month_and_a_mixed_year_says_so():
 
 
 def test_behind_the_meter_is_the_growing_fleet_less_the_metered():
-    capacity = pl.DataFrame([("SE3", 2024, 2.0, True)], queries.FLEET_SIZES, orient="row")
+    capacity = pl.DataFrame([("SE3", 2024, 2.0, True, True)], queries.FLEET_SIZES, orient="row")
     metered = [generation([1, 5], "solar", "svk"), generation([2, 2])]
     table = figures([prices([10, 20])], metered, simulated([4, 4], [6, 4]), pv_capacity=capacity)
     behind, fleet = row(table, basis="behind_meter"), row(table, basis="simulated")
@@ -185,6 +185,12 @@ def test_a_month_names_its_own_weather_source_between_months_of_another():
     assert row(table, 6, basis="simulated")["generation_source"] == "strang"
     assert row(table, 6, basis="behind_meter")["generation_source"] == "strang+svk"
     assert row(table, basis="simulated")["generation_source"] == "smhi+strang"
+
+
+def test_a_difference_that_nearly_cancels_has_no_price():
+    table = figures([prices([80, 10])], [generation([0, 9.9], "solar")], simulated([5, 5], [5, 5]))
+    assert row(table, basis="behind_meter")["generation_mwh"] == approx(0.1)
+    assert row(table, basis="behind_meter")["capture_price_eur_mwh"] is None
 
 
 def test_nothing_behind_the_meter_has_no_price():

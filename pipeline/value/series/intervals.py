@@ -26,7 +26,9 @@ def interval_rows(
     """An output's covered time, in the columns of `schema.INTERVALS`."""
     year, price = series.year, series.prices.eur_mwh
     covered = series.covered(output.mwh)
-    steps_min = np.minimum(price.steps_min, output.mwh.steps_min)
+    calibrated = series.calibrated if output.basis == "simulated" else []
+    traces = [price, output.mwh, *(fleet.mwh for fleet in calibrated)]
+    steps_min = np.min([trace.steps_min for trace in traces], axis=0)
     sizes = np.full(year.quarter_count, 4) if hourly else _row_sizes(steps_min, covered)
     quarters = np.flatnonzero(covered)
     if not len(quarters):
@@ -50,8 +52,14 @@ def interval_rows(
             "revenue_eur": np.add.reduceat(mwh * eur_mwh, firsts),
             "price_source": price_sources(series, quarters, firsts),
             "generation_source": pl.Series(output.sources).gather(months),
+            **dict.fromkeys(["calibrated_generation_mwh", "calibrated_steady_mwh"]),
+            **{
+                f"{fleet.basis}_mwh": np.add.reduceat(fleet.mwh.values[quarters], firsts)
+                for fleet in calibrated
+            },
             "synthetic": synthetic,
-        }
+        },
+        nan_to_null=True,
     )
     return rows.cast(INTERVALS.schema)
 

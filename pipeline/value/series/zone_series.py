@@ -1,11 +1,10 @@
 """One zone's resolved year: the price, and the energy of each technology and basis."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from valuefactor.pipeline import reference
@@ -15,6 +14,7 @@ from valuefactor.pipeline.pv.output import PV_OUTPUT
 from valuefactor.pipeline.store.arrays import Labelled, arrays_of
 from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES
 from valuefactor.pipeline.value.series import metered
+from valuefactor.pipeline.value.series.fleet import Calibration, MeteredFleet, calibrate
 from valuefactor.pipeline.value.series.kinds import Offer
 from valuefactor.pipeline.value.series.metered import MonthSources, YearBefore
 from valuefactor.pipeline.value.series.prices import Prices, resolve_prices
@@ -36,6 +36,7 @@ class Inputs:
     pv_output: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=PV_OUTPUT))
     capacity: Capacity | None = None
     year_before: YearBefore = dict
+    fleet_before: Callable[[], MeteredFleet | None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,22 @@ class ZoneSeries:
     reported_prices: Mapping[str, Trace]
     reported_generation: Reported
     offers: Mapping[str, Mapping[str, Offer]]
+    # Where solar is both metered and simulated.
+    fleet: MeteredFleet | None = None
+    calibration: Calibration | None = None
 
     @property
     def zone(self) -> str:
         return self.inputs.zone
+
+    @property
+    def calibrated(self) -> list[Output]:
+        """The calibrated fleet, growing and steady. It has no rows of its own, only columns."""
+        behind, fleet = self.output("solar", "behind_meter"), self.calibration
+        if not (behind and fleet and fleet.fleet_mwh and fleet.steady_mwh):
+            return []
+        traces = {"calibrated_generation": fleet.fleet_mwh, "calibrated_steady": fleet.steady_mwh}
+        return [replace(behind, basis=name, mwh=trace) for name, trace in traces.items()]
 
     def covered(self, energy: Trace) -> Mask:
         """The time that figures rest on: both the energy and the price are known."""
@@ -96,9 +109,20 @@ def resolve(inputs: Inputs) -> ZoneSeries:
         technology: _metered(technology, offers[technology], prices.eur_mwh.known, year)
         for technology in sorted(offers)
     }
-    fleet = _fleet(inputs.pv_output, outputs.get("solar"), year)
+    found, fleet, calibration = list(outputs.values()), None, None
+    if not inputs.pv_output.is_empty():
+        simulated, growing_mwh = _simulated(inputs.pv_output, year)
+        found.append(simulated)
+        if solar := outputs.get("solar"):
+            scopes = frozenset(filter(None, solar.scopes))
+            fleet = MeteredFleet(year, inputs.capacity, growing_mwh, solar.mwh, scopes)
+            calibration = calibrate(fleet, inputs.fleet_before)
+            behind_mwh = calibration.behind_meter_mwh
+            found.append(
+                Output("solar", "behind_meter", behind_mwh, solar.meters, simulated.weather)
+            )
     return ZoneSeries(
-        inputs, year, prices, [*outputs.values(), *fleet], by_source, generation, offers
+        inputs, year, prices, found, by_source, generation, offers, fleet, calibration
     )
 
 
@@ -146,21 +170,18 @@ def _metered(technology: str, offers: Mapping[str, Offer], priced: Mask, year: Y
     return Output(technology, "metered", total, chosen, kinds=kinds)
 
 
-def _fleet(pv_output: pl.DataFrame, solar: Output | None, year: Year) -> Iterator[Output]:
-    if pv_output.is_empty():
-        return
+def _simulated(pv_output: pl.DataFrame, year: Year) -> tuple[Output, Trace]:
+    """With the year's mean capacity, and with capacity that grows day by day."""
     (rows,) = arrays_of(pv_output, ["zone"]).values()
     by_month = dict(
         pv_output.group_by(market_time().dt.month()).agg(pl.first("weather_source")).rows()
     )
     weather = [by_month.get(month) for month in range(1, 13)]
-    yield Output("solar", "simulated", Trace.of(rows, "simulated_mwh", year, True), weather=weather)
-    if solar:
-        # Negative quarters stay: the model errs both ways, and cutting them off would bias the sum.
-        fleet = Trace.of(rows, "growing_fleet_mwh", year, additive=True)
-        steps_min = np.minimum(fleet.steps_min, solar.mwh.steps_min)
-        unmetered = Trace(fleet.values - solar.mwh.values, steps_min)
-        yield Output("solar", "behind_meter", unmetered, solar.meters, weather)
+    steady, growing = (
+        Trace.of(rows, column, year, additive=True)
+        for column in ("simulated_mwh", "growing_fleet_mwh")
+    )
+    return Output("solar", "simulated", steady, weather=weather), growing
 
 
 def _by_zone_year(rows: pl.DataFrame) -> dict[tuple[Any, ...], pl.DataFrame]:

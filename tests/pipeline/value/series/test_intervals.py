@@ -29,13 +29,14 @@ def summed(rows, monthly, revenue=None):
     start = local.dt.truncate(period).first()
     mwh, price, minutes = map(pl.col, ("generation_mwh", "price_eur_mwh", "duration_min"))
     revenue = mwh.dot(price) if revenue is None else revenue
+    gross_mwh = (mwh.abs() * (pl.col("basis") == "behind_meter")).sum()
     key = KEY + ["month"] * monthly
     return (
         rows.with_columns(year=local.dt.year(), month=local.dt.month().cast(pl.Int32))
         .group_by(key)
         .agg(
             mwh.sum(),
-            capture_price_eur_mwh=pl.when(mwh.sum() > 0).then(revenue / mwh.sum()),
+            capture_price_eur_mwh=pl.when(mwh.sum() > gross_mwh / 2).then(revenue / mwh.sum()),
             baseload_price_eur_mwh=price.dot(minutes) / minutes.sum(),
             coverage=minutes.sum() / (start.dt.offset_by(period) - start).dt.total_minutes(),
         )
@@ -57,6 +58,22 @@ def test_the_swedish_intervals_add_up_to_every_exported_row(sweden_store, table)
         valuefactor.intervals(zone, store=sweden_store) for zone in set(figures["zone"])
     )
     assert_same(summed(rows, table == "monthly"), figures)
+
+
+@pytest.mark.filterwarnings("ignore:SE. solar")
+def test_the_calibrated_columns_follow_from_the_intervals_and_add_up(sweden_store):
+    rows = valuefactor.intervals("SE4", basis="simulated", first=2021, store=sweden_store)
+    solar = valuefactor.load(store=sweden_store).filter(zone="SE4", technology="solar", year=2021)
+    behind, metered, fleet = solar.rows(named=True)
+    steady = rows["calibrated_steady_mwh"]
+    price = steady.dot(rows["price_eur_mwh"]) / steady.sum()
+    assert fleet["calibrated_capture_price_eur_mwh"] == pytest.approx(price)
+    assert fleet["calibrated_value_factor"] == pytest.approx(price / rows["price_eur_mwh"].mean())
+    whole_mwh = behind["generation_mwh"] + metered["generation_mwh"]
+    assert fleet["calibrated_generation_mwh"] == pytest.approx(whole_mwh)
+    assert rows["calibrated_generation_mwh"].sum() == pytest.approx(whole_mwh)
+    assert fleet["self_consumption_ratio"] == pytest.approx(behind["generation_mwh"] / whole_mwh)
+    assert metered["calibrated_value_factor"] is behind["calibrated_generation_mwh"] is None
 
 
 @st.composite
