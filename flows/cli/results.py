@@ -35,7 +35,7 @@ def conclude(outcome: Outcome, strict: bool = False) -> None:
     for notice in outcome.notices:
         terminal.notice(notice)
     yearly = export.load(outcome.exports.parent)
-    if not (outcome.failures and yearly.is_empty()):
+    if not (outcome.failures and (outcome.all_refused or yearly.is_empty())):
         _print_summary(yearly, outcome.exports)
     for failure in outcome.failures:
         terminal.error(failure)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from valuefactor.pipeline.clock import first_revisable_month
+from valuefactor.pipeline.inputs.finality import unsettled_months
 from valuefactor.pipeline.outputs.export import BuildRecord, rows_for, write_exports
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
@@ -103,7 +104,9 @@ def new_record(
 ) -> BuildRecord:
     """Of a build that is about to be made, so without its notices."""
     provisional_from = provisional_from or first_revisable_month()
-    unsettled = sorted(unsettled or ())
+    if unsettled is None:
+        unsettled = ["/".join(map(str, month)) for month in unsettled_months(store)]
+    unsettled = sorted(unsettled)
     results = [unit.sums_file.name for unit in units]
     return BuildRecord(
         digest(results, settings.min_coverage, provisional_from, unsettled),

@@ -16,7 +16,13 @@ import polars as pl
 
 from valuefactor.pipeline.pv.output import PV_OUTPUT
 from valuefactor.pipeline.store.arrays import read_arrays
-from valuefactor.pipeline.store.datasets import CONFLICTS, GENERATION, PRICES, WEATHER
+from valuefactor.pipeline.store.datasets import (
+    CONFLICTS,
+    GENERATION,
+    PRICES,
+    REPLACED_PRICES,
+    WEATHER,
+)
 from valuefactor.pipeline.store.store import Store, read_files
 from valuefactor.pipeline.value.checks.inspection import Inspection, inspect
 from valuefactor.pipeline.value.kept import Kept
@@ -137,6 +143,7 @@ def series_of(unit: ZoneYear) -> ZoneSeries:
         unit.fleet.capacity if unit.fleet else None,
         partial(read_arrays, GENERATION, unit.generation_before),
         lambda: series_of(unit.before).fleet if unit.before else None,
+        read_arrays(REPLACED_PRICES, unit.replaced_prices),
     )
     return resolve(inputs)
 

@@ -107,7 +107,7 @@ FINDING = (
     Column("technology", _TEXT, "", "The series' technology. Null for prices."),
     Column("basis", _TEXT, "", "metered, or simulated for the PV fleet's weather. Null for prices."),
     Column("source", _TEXT, "", "The series' source, or several joined by +."),
-    Column("check_name", _TEXT, "", "gap, conflict, disagreement, zeros, flat, night_solar, unit, clock, negative or scope."),
+    Column("check_name", _TEXT, "", "gap, conflict, replaced, disagreement, zeros, flat, night_solar, unit, clock, negative or scope."),
     Column("first_day", pl.Date(), "", "The first day affected, in market time."),
     Column("last_day", pl.Date(), "", "The last day affected. So is some time in each month between the two."),
     Column("affects_figures", _FLAG, "", "True if the finding flags a row. False if no figure uses that source at that time."),

@@ -10,6 +10,7 @@ from valuefactor.pipeline.value.checks import (
     gaps,
     levels,
     overlaps,
+    replaced,
     signs,
     solar,
     standstills,
@@ -58,6 +59,7 @@ def inspect(resolved: ZoneSeries) -> Inspection:
         *(finding for conflict in conflicts for finding in gaps.conflict_findings(conflict, year)),
         *overlaps.disagreements([*prices, *totals]),
         *_price_findings(prices),
+        *replaced.replaced_prices(inputs.replaced_prices, resolved.reported_prices, year),
         *_metered_findings(metered, sun, inputs),
     ]
     leaders = {o.technology: o.meters for o in resolved.outputs if o.basis == "metered"}

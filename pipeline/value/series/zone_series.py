@@ -37,6 +37,7 @@ class Inputs:
     capacity: Capacity | None = None
     year_before: YearBefore = dict
     fleet_before: Callable[[], MeteredFleet | None] = lambda: None
+    replaced_prices: Labelled = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

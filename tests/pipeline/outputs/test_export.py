@@ -50,7 +50,7 @@ def test_every_column_is_described_in_the_file():
 
 def test_generation_without_prices_gives_a_notice_and_no_row():
     result = valuefactor.run(write_plain("g.csv", generation([1, 3], zone="FI")))
-    assert "FI 2024: there is generation but no day-ahead price" in result.notices[0]
+    assert "FI 2024: there is generation but no day-ahead price" in "".join(result.notices)
     assert valuefactor.load().is_empty()
 
 

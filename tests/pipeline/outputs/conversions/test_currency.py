@@ -49,7 +49,7 @@ def test_a_fixed_rate_scales_the_money_and_nothing_else(store):
     in_dkk = pl.read_parquet(converted(store, "DKK")).row(0, named=True)
     in_eur = export.load(store).row(0, named=True)
     expected = {
-        name.replace("_eur", "_dkk"): 7.5 * value if "_eur" in name else value
+        name.replace("_eur", "_dkk"): 7.5 * value if "_eur" in name and value else value
         for name, value in in_eur.items()
     }
     assert in_dkk == pytest.approx(expected)
