@@ -31,6 +31,7 @@ test-lowest: $(UV)
 	build/lowest/bin/pytest -n 2 --dist loadfile -m "not slow"
 
 bench: $(TOOLS)
+	@$(call install,'.[bench]',--compile-bytecode)
 	$(BIN)/python -m benchmarks $(CASES)
 
 lint: $(TOOLS)

@@ -19,11 +19,15 @@ def with_zeros(kinds: Mapping[str, Trace], zone: str, year: Year) -> dict[str, T
         if trace.known.all():
             continue
         if kind == "solar" and zone not in ZONES_WITH_NIGHT_SOLAR:
-            filled[kind] = _zero_in(_nights_of_reported_days(trace.known, zone, year), trace)
+            filled[kind] = with_dark_zeros(trace, zone, year)
         elif kind == "pumped_storage":
             reporting = np.any([other.known for other in kinds.values()], axis=0)
             filled[kind] = _zero_in(_short_stretches(reporting & ~trace.known), trace)
     return filled
+
+
+def with_dark_zeros(solar: Trace, zone: str, year: Year) -> Trace:
+    return _zero_in(_nights_of_reported_days(solar.known, zone, year), solar)
 
 
 def _nights_of_reported_days(known: Mask, zone: str, year: Year) -> Mask:
