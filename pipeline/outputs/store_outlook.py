@@ -1,0 +1,78 @@
+"""A store's outlook, made afresh from its tidy data. Nothing is written."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outlook.request import NEEDS, Request, answer, remarks, shortfalls
+from valuefactor.pipeline.outlook.tables import History
+from valuefactor.pipeline.outlook.year_fit import TECHNOLOGIES, YearFit, fit_year
+from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.build import THREAD_COUNT
+from valuefactor.pipeline.outputs.intervals import zone_years_by_zone
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.derived import series_of
+from valuefactor.pipeline.value.timeline import Floats
+from valuefactor.pipeline.value.zone_years import ZoneYear
+
+_MORE_YEARS = "Add years with `valuefactor run` or `valuefactor refresh --from`."
+
+
+@dataclass(frozen=True)
+class OwnProfile:
+    """A plant's energy in each quarter of an hour, by market year."""
+
+    mwh: Mapping[int, Floats]
+    synthetic: bool
+
+
+def store_outlook(
+    store: Store,
+    labels: Sequence[str],
+    request: Request,
+    notices: list[str],
+    plant: OwnProfile | None = None,
+) -> pl.DataFrame:
+    """For the zones that `labels` name, or else all that have prices and generation."""
+    held = zone_years_by_zone(store)
+    zones = reference.chosen_of(held, labels)
+    if not zones:
+        raise ValueFactorError(
+            f"The store at {store.root} has no such zone with both prices and generation. "
+            f"{NEEDS}\n{_MORE_YEARS}"
+        )
+
+    def fit(unit: ZoneYear) -> YearFit | None:
+        return fit_year(series_of(unit), plant.mwh.get(unit.year) if plant else None)
+
+    with ThreadPoolExecutor(THREAD_COUNT) as threads:
+        fits = list(threads.map(fit, [unit for zone in zones for unit in held.get(zone, [])]))
+    synthetic = store.catalog.synthetic or bool(plant and plant.synthetic)
+    histories = histories_of(zones, fits, export.load(store.root), synthetic)
+    rows = answer(histories, request)
+    lacking = shortfalls(histories, request, rows)
+    if rows.is_empty():
+        raise ValueFactorError("\n".join([*lacking, _MORE_YEARS]))
+    notices += lacking + remarks(histories, request, rows)
+    return rows
+
+
+def histories_of(
+    zones: Sequence[str], fits: Iterable[YearFit | None], yearly: pl.DataFrame, synthetic: bool
+) -> dict[str, History]:
+    marks = {
+        (row["zone"], row["technology"], row["basis"], row["year"]): (
+            row["flags"],
+            row["provisional"],
+        )
+        for row in yearly.filter(pl.col("technology").is_in(TECHNOLOGIES)).iter_rows(named=True)
+    }
+    complete = sorted(filter(None, fits), key=lambda fit: fit.year)
+    return {
+        zone: History([fit for fit in complete if fit.zone == zone], marks, synthetic)
+        for zone in zones
+    }
