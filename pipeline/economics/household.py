@@ -85,6 +85,8 @@ class Household:
     exported_value: float | None = None
     synthetic: bool = False
     parity: Parity | None = None
+    provisional: bool = False  # this and `flags` are those of the store's prices
+    flags: str | None = None
 
 
 def socket_parity(project: Project, tariff: Tariff, *, self_use: float = 1.0) -> Parity:
@@ -119,13 +121,16 @@ def household(
         "load": read_profile(load, "load", **flags).rename({"kw": "load"}),
         "pv": read_profile(pv, "pv", **flags).rename({"kw": "pv"}),
     }
-    synthetic = False
-    if tariff is not None and tariff.zone is not None:
-        prices, synthetic = market.spot_prices(store, tariff.zone)
+    zone = tariff.zone if tariff else None
+    if tariff and zone:
+        prices = market.spot_prices(store, zone)
         spot = pl.col("price_eur_mwh") * _per_eur(tariff) / 1000
         series["spot"] = prices.select("start_utc", "duration_min", spot=spot)
     steps = _common_steps(series)
-    balance = replace(_balance(steps), synthetic=synthetic)
+    balance = _balance(steps)
+    if zone:
+        starts_utc = pl.from_epoch(60 * steps["minute"]).dt.replace_time_zone("UTC")
+        balance = replace(balance, **market.standing_of_prices(store, zone, starts_utc))
     return balance if tariff is None else _valued(balance, steps, tariff, project)
 
 

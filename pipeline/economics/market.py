@@ -1,25 +1,42 @@
 """What the cost models read from a store."""
 
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TypedDict
 
 import polars as pl
 
-from valuefactor.pipeline.clock import QUARTER_MIN
+from valuefactor.pipeline.clock import QUARTER_MIN, market_time
 from valuefactor.pipeline.economics.validation import warn
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.outlook.request import Request
 from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.caveats import price_caveats
+from valuefactor.pipeline.outputs.row_filter import select_findings
+from valuefactor.pipeline.outputs.store_outlook import store_outlook
 from valuefactor.pipeline.settings import load_settings
-from valuefactor.pipeline.store.catalog import Catalog
+from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value import stored_prices
+from valuefactor.pipeline.value.checks.flags import in_words
+from valuefactor.pipeline.value.series.zone_series import joined
 
 _FIGURES = (
     "status",
     "coverage",
     "provisional",
+    "flags",
     "synthetic",
     "generation_mwh",
     "capture_price_eur_mwh",
 )
+
+
+class Standing(TypedDict, total=False):
+    """How far the store's data behind a result can be trusted, as in the exports."""
+
+    provisional: bool
+    flags: str | None
+    synthetic: bool
 
 
 def solar_capture_prices(
@@ -31,11 +48,7 @@ def solar_capture_prices(
     last_year: int | None = None,
 ) -> pl.DataFrame:
     """A zone's exported solar rows, by `year` or `month`, all on one basis."""
-    solar = export.load(_root(store), f"{by}ly").filter(technology="solar")
-    rows = solar.filter(zone=zone)
-    if rows.is_empty():
-        held = ", ".join(solar["zone"].unique().sort()) or "no zone"
-        raise InputError(f"zone: the store has no solar figures for {zone}.", f"It has {held}.")
+    rows = _solar_rows(store, zone, by)
     rows = rows.filter(basis=_basis(rows, basis))
     period = ["year", "month"] if by == "month" else ["year"]
     wanted = rows.filter(pl.col("year").is_between(first_year or 0, last_year or 9999)).sort(period)
@@ -47,15 +60,70 @@ def solar_capture_prices(
         )
     asked = range(first_year or wanted["year"][0], (last_year or wanted["year"][-1]) + 1)
     if absent := sorted(set(asked) - set(wanted["year"])):
-        warn(f"The store has no {held} in {', '.join(map(str, absent))}.")
+        warn(f"The store has no {held} in {listed(absent)}.")
     return wanted.select("zone", "basis", *period, *_FIGURES)
 
 
-def spot_prices(store: str | Path | None, zone: str) -> tuple[pl.DataFrame, bool]:
-    """A zone's price for each quarter of an hour, and whether the prices are made up."""
-    root = _root(store)
-    prices = stored_prices.spot_prices(root, zone).with_columns(duration_min=QUARTER_MIN)
-    return prices, Catalog.load(root).synthetic
+def warn_of_doubts(store: str | Path | None, rows: pl.DataFrame) -> None:
+    """Say what the checks found in some of `solar_capture_prices`, and what may be revised."""
+    zone, basis = rows.select("zone", "basis").row(0)
+    if years := rows.drop_nulls("flags")["year"].unique().to_list():
+        findings = export.load(_root(store), "findings").filter("affects_figures")
+        for message in in_words(select_findings(findings, [zone], ["solar"], [basis], years)):
+            warn(message)
+    if years := rows.filter("provisional")["year"].unique().sort().to_list():
+        warn(f"{zone}: the figures of {listed(years)} are provisional, and may still be revised.")
+
+
+def outlook(store: str | Path | None, zone: str, request: Request) -> pl.DataFrame:
+    notices: list[str] = []
+    rows = store_outlook(Store.open(_root(store)), [zone], request, notices)
+    for notice in notices:
+        warn(notice)
+    return rows
+
+
+def spot_prices(store: str | Path | None, zone: str) -> pl.DataFrame:
+    """A zone's price for each quarter of an hour."""
+    return stored_prices.spot_prices(_root(store), zone).with_columns(duration_min=QUARTER_MIN)
+
+
+def standing_of_prices(store: str | Path | None, zone: str, starts_utc: pl.Series) -> Standing:
+    """Of the months in which those times lie. Each finding is a warning too."""
+    opened = Store.open(_root(store))
+    caveats = price_caveats(opened, zone)
+    times = starts_utc.to_frame("start_utc")
+    months = times.select(year=market_time().dt.year(), month=market_time().dt.month()).unique()
+    months = caveats.onto(months).with_columns(synthetic=opened.catalog.synthetic)
+    doubted = months.filter(pl.col("provisional") | pl.col("flags").is_not_null())
+    for notice in caveats.notices(set(doubted["year"])):
+        warn(notice)
+    return standing_of(months)
+
+
+def standing_of(rows: pl.DataFrame) -> Standing:
+    """What a figure inherits from the rows that it is made of."""
+    flags = joined(rows["flags"].drop_nulls()) or None
+    return Standing(
+        provisional=rows["provisional"].any(), flags=flags, synthetic=rows["synthetic"].any()
+    )
+
+
+def listed(years: Iterable[int]) -> str:
+    return ", ".join(map(str, years))
+
+
+def solar_basis(store: str | Path | None, zone: str, wanted: str | None) -> str:
+    return _basis(_solar_rows(store, zone, "year"), wanted)
+
+
+def _solar_rows(store: str | Path | None, zone: str, by: str) -> pl.DataFrame:
+    solar = export.load(_root(store), f"{by}ly").filter(technology="solar")
+    rows = solar.filter(zone=zone)
+    if rows.is_empty():
+        held = ", ".join(solar["zone"].unique().sort()) or "no zone"
+        raise InputError(f"zone: the store has no solar figures for {zone}.", f"It has {held}.")
+    return rows
 
 
 def _root(store: str | Path | None) -> Path:

@@ -8,7 +8,7 @@ import polars as pl
 
 from valuefactor.pipeline.economics import market
 from valuefactor.pipeline.economics.plant import lcoe_eur_mwh
-from valuefactor.pipeline.economics.project import Project, eur_mwh_per_unit
+from valuefactor.pipeline.economics.project import Project
 from valuefactor.pipeline.economics.tables import Source, read_columns
 from valuefactor.pipeline.economics.validation import naming, warn
 from valuefactor.pipeline.errors import InputError
@@ -34,7 +34,7 @@ def margins(
     Capture and certificate prices are nominal, and the LCOE is real. `margin_eur_mwh` subtracts
     them as they stand. `real_margin_eur_mwh` first moves the prices to the project's price year.
     `zone` replaces each project's own. `certificates` is a table of `year`, optionally `month`,
-    and `certificate_price_eur_mwh`.
+    and `certificate_price_eur_mwh`. Each finding behind a row's `flags` is a warning too.
     """
     if by not in ("year", "month"):
         raise InputError(f"by: must be year or month, not {by!r}.")
@@ -42,45 +42,16 @@ def margins(
     if not listed:
         raise InputError("projects: there is none to compare.")
     offered = None if certificates is None else _read_certificates(certificates, decimal)
-    zones = [_zone(project, zone) for project in listed]
+    zones = [zone_of(project, zone) for project in listed]
     prices = {}
     for name in dict.fromkeys(zones):
         rows = market.solar_capture_prices(store, name, by, basis, first_year, last_year)
+        market.warn_of_doubts(store, rows)
         prices[name] = _with_certificates(rows, offered, store)
     return pl.concat(_margins(one, prices[name]) for one, name in zip(listed, zones, strict=True))
 
 
-def mean_capture_price(
-    project: Project,
-    store: str | Path | None,
-    zone: str | None,
-    basis: str | None,
-    first_year: int | None,
-    last_year: int | None,
-) -> tuple[float, str]:
-    """The plain mean of complete years, in the project's real money and unit, and its label."""
-    zone = _zone(project, zone)
-    if project.price_year is None:
-        raise InputError(
-            f"price_year: {project.name} needs it to turn the store's nominal prices into real.",
-            "Set price_year to the year of the project's costs, or give a price.",
-        )
-    rows = market.solar_capture_prices(store, zone, "year", basis, first_year, last_year)
-    years = rows.filter(pl.col("status") == "complete").drop_nulls(_CAPTURE)
-    if years.is_empty():
-        raise InputError(f"{zone} has no complete year of solar capture prices.", "Give a price.")
-    if left_out := sorted(set(rows["year"]) - set(years["year"])):
-        warn(f"{zone}: incomplete years are left out of the mean price: {_listed(left_out)}.")
-    mean_eur_mwh = years.select((pl.col(_CAPTURE) * _to_real(project)).mean()).item()
-    label = (
-        f"{'SYNTHETIC ' if years['synthetic'].any() else ''}{years['basis'][0]} solar in {zone}: "
-        f"plain mean of the real capture prices of {years.height} complete year(s), "
-        f"{years['year'][0]} to {years['year'][-1]}"
-    )
-    return mean_eur_mwh / eur_mwh_per_unit(project), label
-
-
-def _zone(project: Project, zone: str | None) -> str:
+def zone_of(project: Project, zone: str | None) -> str:
     code = project.with_changes(zone=zone).zone if zone else project.zone
     if code is None:
         raise InputError(
@@ -89,7 +60,7 @@ def _zone(project: Project, zone: str | None) -> str:
     return code
 
 
-def _to_real(project: Project) -> pl.Expr:
+def to_real(project: Project) -> pl.Expr:
     """The factor from a year's money to the price year's. Null if there is no price year."""
     return (1 + project.inflation) ** (pl.lit(project.price_year, pl.Int32) - pl.col("year"))
 
@@ -104,7 +75,7 @@ def _margins(project: Project, prices: pl.DataFrame) -> pl.DataFrame:
         price_year=pl.lit(project.price_year, pl.Int32),
         inflation=project.inflation,
         margin_eur_mwh=income - cost,
-        real_margin_eur_mwh=income * _to_real(project) - cost,
+        real_margin_eur_mwh=income * to_real(project) - cost,
     )
 
 
@@ -139,7 +110,8 @@ def _with_certificates(
         offered = _weighted_by_output(offered, months)
     joined = _joined(prices, offered)
     if years := joined.filter(pl.col(_CERTIFICATE).is_null())["year"].unique().sort().to_list():
-        warn(f"Certificate prices are missing in {_listed(years)}, which leaves no margin there.")
+        missing = market.listed(years)
+        warn(f"Certificate prices are missing in {missing}, which leaves no margin there.")
     return joined
 
 
@@ -155,7 +127,3 @@ def _joined(periods: pl.DataFrame, offered: pl.DataFrame) -> pl.DataFrame:
     key = [name for name in offered.columns if name != _CERTIFICATE]
     alike = offered.cast({name: periods.schema[name] for name in key})
     return periods.join(alike, on=key, how="left", maintain_order="left")
-
-
-def _listed(years: list[int]) -> str:
-    return ", ".join(map(str, years))

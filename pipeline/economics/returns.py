@@ -1,16 +1,17 @@
 """What a project earns at an assumed price: NPV, IRR and payback."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from valuefactor.pipeline.economics import cashflow
+from valuefactor.pipeline.economics import cashflow, price_paths
 from valuefactor.pipeline.economics import validation as valid
 from valuefactor.pipeline.economics.cashflow import Stream, present_value
 from valuefactor.pipeline.economics.plant import flows, lcoe
-from valuefactor.pipeline.economics.profitability import mean_capture_price
 from valuefactor.pipeline.economics.project import Project
+from valuefactor.pipeline.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Returns:
     """Money is real, of `price_year`: `npv` in `currency`, prices and `margin` in `unit`.
 
     `margin` is the discounted mean of the assumed prices less the LCOE. A rate or a payback
-    time is None where there is none.
+    time is None where there is none. `price` is the first of `price_path`, whose last changes by
+    `price_growth` from then on. `provisional` and `flags` are those of the store's data behind it.
     """
 
     project: str
@@ -41,11 +43,15 @@ class Returns:
     certificate_years: int
     real_discount_rate: float
     capacity_kwp: float | None
+    price_path: tuple[float, ...] = ()
+    provisional: bool = False
+    flags: str | None = None
+    synthetic: bool = False
 
 
 def returns(
     project: Project,
-    price: float | None = None,
+    price: float | Sequence[float] | None = None,
     *,
     price_growth: float = 0.0,
     certificate_price: float = 0.0,
@@ -55,26 +61,40 @@ def returns(
     basis: str | None = None,
     first_year: int | None = None,
     last_year: int | None = None,
+    baseload_price_eur_mwh: float | str | Sequence[float] | Mapping[int, float] | None = None,
+    wind_growth: float | str | None = None,
+    solar_growth: float | str | None = None,
 ) -> Returns:
     """Sell the output at `price` in the first year, and `price_growth` more, real, each year.
 
-    Prices are real and in the project's unit. Without `price`, the zone's solar capture price
-    in the store is used: the plain mean of its complete years.
+    Prices are real and in the project's unit. Several are those of the first years. Without
+    `price`, the zone's solar capture price in the store is used: the plain mean of its complete
+    years or, given a real baseload price, that of `valuefactor.outlook` for three years.
     """
-    price_source = "given"
-    if price is None:
-        price, price_source = mean_capture_price(project, store, zone, basis, first_year, last_year)
-    price = valid.ANY_NUMBER.check("price", price)
+    if baseload_price_eur_mwh is not None:
+        if any(other is not None for other in (price, first_year, last_year)):
+            raise InputError("baseload_price: goes with neither a price nor a choice of years.")
+        path = price_paths.from_outlook(
+            project, store, zone, basis, baseload_price_eur_mwh, wind_growth, solar_growth
+        )
+    elif wind_growth is not None or solar_growth is not None:
+        raise InputError("baseload_price: is needed too, since growth belongs to the outlook.")
+    elif price is None:
+        path = price_paths.mean_of_history(project, store, zone, basis, first_year, last_year)
+    else:
+        path = price_paths.given(price)
+    prices = path.prices[: project.lifetime_years]
     price_growth = valid.RATE.check("price_growth", price_growth)
     certificate_price = valid.NOT_NEGATIVE.check("certificate_price", certificate_price)
     certificate_years = int(valid.YEARS.check("certificate_years", certificate_years))
     certificate_years = min(certificate_years, project.lifetime_years)
 
     cost, plant = lcoe(project), flows(project)
-    valid.warn_if_in_another_unit("price", price, cost.lcoe, cost.unit)
+    for one in prices:
+        valid.warn_if_in_another_unit("price", one, cost.lcoe, cost.unit)
     energy, rate = plant.energy, float(plant.rate)
     sales = [
-        replace(energy.times(price), growth=(1 + energy.growth) * (1 + price_growth) - 1),
+        *_sales(energy, prices, price_growth),
         replace(energy.times(certificate_price), count=certificate_years),
     ]
     income = [sale.times(1 - plant.tax_rate) for sale in sales]
@@ -96,14 +116,26 @@ def returns(
         margin=float(cashflow.levelised_cost(sales, [energy], rate)) - cost.lcoe,
         lcoe=cost.lcoe,
         unit=project.unit,
-        price=price,
-        price_source=price_source,
+        price=prices[0],
+        price_source=path.source,
         price_growth=price_growth,
         certificate_price=certificate_price,
         certificate_years=certificate_years,
         real_discount_rate=rate,
         capacity_kwp=project.capacity_kwp,
+        price_path=tuple(prices),
+        **path.standing,
     )
+
+
+def _sales(energy: Stream, prices: Sequence[float], price_growth: float) -> list[Stream]:
+    """One year at each price, and the rest of the life at the last."""
+    *first_years, rest = (
+        Stream(energy.amount * (1 + energy.growth) ** at * price, energy.year + at)
+        for at, price in enumerate(prices)
+    )
+    growth = (1 + energy.growth) * (1 + price_growth) - 1
+    return [*first_years, replace(rest, count=energy.count - len(first_years), growth=growth)]
 
 
 def _irr(project: Project, income: list[Stream]) -> float | None:

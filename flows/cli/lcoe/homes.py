@@ -142,7 +142,8 @@ def _print_household(result: "Household") -> None:
         figures["Saved by self-use"] = (show.number(result.self_used_value, 2), money)
         figures["Earned by export"] = (show.number(result.exported_value, 2), money)
     synthetic = "SYNTHETIC PRICES. " if result.synthetic else ""
-    show.print_figures(f"{synthetic}Household over {result.hours:,g} hours", figures)
+    title = f"{synthetic}Household over {result.hours:,g} hours"
+    show.print_figures(", ".join([title, *show.doubts(result.provisional, result.flags)]), figures)
     if result.parity:
         typer.echo()
         _print_parities([result.parity])

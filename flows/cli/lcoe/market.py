@@ -9,6 +9,7 @@ import typer
 from valuefactor.flows.cli import options
 from valuefactor.flows.cli.lcoe import arguments as shared
 from valuefactor.flows.cli.lcoe import output as show
+from valuefactor.flows.cli.outlook import SolarGrowth, WindGrowth
 
 if TYPE_CHECKING:
     import polars as pl
@@ -88,8 +89,8 @@ def _market_columns(market: "pl.DataFrame") -> dict[str, list[str]]:
         for row in market.iter_rows(named=True)
     ]
     statuses = [
-        f"{status}, provisional" if provisional else status
-        for status, provisional in market.select("status", "provisional").rows()
+        ", ".join([status, *show.doubts(provisional, flags)])
+        for status, provisional, flags in market.select("status", "provisional", "flags").rows()
     ]
     prices = {"Capture price": market["capture_price_eur_mwh"]}
     if (certificate := market["certificate_price_eur_mwh"]).ne_missing(0).any():
@@ -111,6 +112,22 @@ def returns(
             "Default: the mean solar capture price of the zone's complete years."
         ),
     ] = None,
+    price_path: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PRICES", help="In place of --price: the first years', as in 41,38,36."
+        ),
+    ] = None,
+    baseload_price: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EUR/MWh",
+            help="Take the first three years from `outlook`, at this real price: 45, or 50,48,45.",
+            rich_help_panel="What the outlook assumes",
+        ),
+    ] = None,
+    wind_growth: WindGrowth = None,
+    solar_growth: SolarGrowth = None,
     price_growth: Annotated[
         float, typer.Option(help="The real change in price each year: -0.01 is 1 % down.")
     ] = 0.0,
@@ -128,20 +145,24 @@ def returns(
     form: show.Format = None,
     output: show.Output = None,
 ) -> None:
-    """NPV, IRR and payback at a given price, or at the zone's mean capture price."""
+    """NPV, IRR and payback at a given price, or at the zone's past or outlook for solar."""
     from valuefactor import economics
+    from valuefactor.pipeline.economics import price_paths
     from valuefactor.pipeline.errors import InputError
 
     projects = shared.projects_from(files, presets, changes, decimal, kwp)
     units = sorted({project.unit for project in projects})
-    if len(units) > 1 and (price is not None or certificate_price):
+    if price is not None and price_path is not None:
+        raise InputError("Give either --price or --price-path.")
+    given = price if price_path is None else price_paths.given(price_path.split(",")).prices
+    if len(units) > 1 and (given is not None or certificate_price):
         raise InputError(
             f"One price cannot serve projects in {' and '.join(units)}.", "Run them separately."
         )
     results = [
         economics.returns(
             project,
-            price,
+            given,
             price_growth=price_growth,
             certificate_price=certificate_price,
             certificate_years=certificate_years,
@@ -150,6 +171,9 @@ def returns(
             basis=basis,
             first_year=first_year,
             last_year=last_year,
+            baseload_price_eur_mwh=",".join(baseload_price) if baseload_price else None,
+            wind_growth=wind_growth,
+            solar_growth=solar_growth,
         )
         for project in projects
     ]
@@ -161,7 +185,7 @@ def _print_returns(results: list["Returns"]) -> None:
     columns = {
         "Project": [r.project for r in results],
         "Unit": [f"{r.unit}, {show.real_money(r.price_year)}" for r in results],
-        "Price": [show.price(r.price, r.unit) for r in results],
+        "Price": [", ".join(show.price(one, r.unit) for one in r.price_path) for r in results],
         "LCOE": [show.price(r.lcoe, r.unit) for r in results],
         "Margin": [show.price(r.margin, r.unit) for r in results],
         "kWp": [show.number(r.capacity_kwp) for r in results],
@@ -171,11 +195,12 @@ def _print_returns(results: list["Returns"]) -> None:
         "Payback, years": [show.number(r.payback_years, 1) for r in results],
         "Discounted": [show.number(r.discounted_payback_years, 1) for r in results],
     }
+    if any(r.provisional or r.flags for r in results):
+        columns[""] = [", ".join(show.doubts(r.provisional, r.flags)) for r in results]
     show.print_columns("Returns", columns, text_columns=2)
-    for source in dict.fromkeys(r.price_source for r in results):
-        typer.echo(
-            f"Price: {source}; real change {show.percent(results[0].price_growth)} % a year."
-        )
+    change = f"real change {show.percent(results[0].price_growth)} % a year"
+    for source, path in {r.price_source: r.price_path for r in results}.items():
+        typer.echo(f"Price: {source}; {change}{' after the last' * (len(path) > 1)}.")
     if (longest := max(results, key=lambda r: r.certificate_years)).certificate_price:
         typer.echo(
             f"Certificates: {longest.certificate_price:g} {longest.unit} "

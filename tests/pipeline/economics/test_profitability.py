@@ -96,3 +96,20 @@ def test_returns_use_the_real_mean_of_complete_years(store):
 def test_what_cannot_be_compared_says_why(store, changes, arguments, message):
     with pytest.raises(InputError, match=message):
         margins(park(**changes), store=store, **arguments)
+
+
+def test_a_price_path_gives_each_year_its_price_and_then_grows():
+    project = simple(lifetime_years=4, degradation=0.05, real_discount_rate=0.1)
+    prices = {1: 80, 2: 60, 3: 66, 4: 72.6}
+    npv = sum(10 * price * (0.95 / 1.1) ** year for year, price in prices.items()) - 1000
+    assert returns(project, [80, 60], price_growth=0.1).npv == pytest.approx(npv)
+    assert returns(simple(), [80, 60, 999]).npv == pytest.approx(400)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"price": []}, {"price": 40, "baseload_price_eur_mwh": 50}, {"price": 40, "wind_growth": 0}],
+)
+def test_returns_take_their_price_from_one_place(arguments):
+    with pytest.raises(InputError, match="price: "):
+        returns(park(), **arguments)
