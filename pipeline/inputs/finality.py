@@ -1,7 +1,7 @@
 """A month is final only if its values were fetched after publishers stopped revising it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -34,13 +34,15 @@ class _Early(NamedTuple):
 
 def unsettled_months(store: Store) -> set[Month]:
     """The months of prices and generation that were last fetched while still revisable."""
-    months = {month for month, downloaded in _early_months(store) if not downloaded}
+    early = set(_early_months(store))
+    if not any(downloaded for _, downloaded in early):
+        return {month for month, _ in early}
     # A reply that confirms the stored values is not kept. Only the ledger knows that it came.
     ledger = Ledger.load(store.root)
-    return months | {
+    return {
         month
-        for month in early_downloads(store)
-        if ledger_key(month) in ledger.unsettled or not ledger.path.exists()
+        for month, downloaded in early
+        if not downloaded or _ledger_key(month) in ledger.unsettled or not ledger.path.exists()
     }
 
 
@@ -49,7 +51,15 @@ def early_downloads(store: Store) -> set[Month]:
     return {month for month, downloaded in _early_months(store) if downloaded}
 
 
-def ledger_key(month: Month) -> str:
+def mark_unsettled(store: Store, months: Collection[Month]) -> None:
+    """Have the next refresh ask for these months again."""
+    if months:
+        ledger = Ledger.load(store.root)
+        ledger.unsettled |= set(map(_ledger_key, months))
+        ledger.save()
+
+
+def _ledger_key(month: Month) -> str:
     dataset, _, zone, first_day = month
     return f"{dataset}/{zone}/{first_day:%Y-%m}"
 

@@ -23,7 +23,7 @@ from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import SETTINGS_FILE
 from valuefactor.pipeline.store.catalog import CATALOG_FILE
 from valuefactor.pipeline.store.datasets import RATES
-from valuefactor.pipeline.store.reading import Reading
+from valuefactor.pipeline.store.reading import Reading, iso_time
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.store.writer import Writer
 
@@ -124,7 +124,7 @@ def _load(
     except OSError as error:
         raise InputError(f"{error.strerror}.", "Check the path.") from None
     origin = os.fsencode(file.path.absolute()).decode(errors="replace")
-    reading = replace(new_reading(content, origin, hints), saved_at=_iso_time(saved_s))
+    reading = replace(new_reading(content, origin, hints), saved_at=iso_time(saved_s))
     due = rereading.to_parse(readings, reading, file.is_named)
     parsed = parsing.parse(content, due.hints, rates, due.file_name) if due else None
     if parsed and rates is None and UNCONVERTED_COUNT in parsed.hints_used:
@@ -142,10 +142,6 @@ def new_reading(
     now = datetime.now(UTC).isoformat(timespec="seconds")
     sha256 = hashlib.sha256(content).hexdigest()
     return Reading(sha256, origin, now, dict(hints), terms, list(displaces))
-
-
-def _iso_time(unix_s: float) -> str:
-    return datetime.fromtimestamp(max(unix_s, 0), UTC).isoformat(timespec="seconds")
 
 
 def _files_in(path: Path, refusals: list[str]) -> list[_File]:

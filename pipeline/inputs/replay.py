@@ -22,7 +22,9 @@ from valuefactor.pipeline.store.writer import Writer
 
 
 class UnusableOriginalError(ValueFactorError):
-    def __init__(self, store: Store, reading: Reading, fault: str) -> None:
+    def __init__(
+        self, store: Store, reading: Reading, fault: str = "is missing or damaged."
+    ) -> None:
         super().__init__(
             f"The store's copy of {reading.origin} {fault}\n"
             f"Restore {store.original(reading.sha256)}, or go on without that input: "
@@ -36,7 +38,7 @@ def replay(
 ) -> list[str]:
     """Remake all partitions, or `only` some and what depends on them. Returns notices."""
     catalog = writer.catalog
-    families = None if only is None else dependent_families(catalog.readings, only)
+    families = None if only is None else _dependent_families(catalog.readings, only)
     for partition in list(catalog.digests):
         if families is None or partition.family in families:
             del catalog.digests[partition]
@@ -70,7 +72,14 @@ def replay(
     return notices
 
 
-def dependent_families(readings: Iterable[Reading], changed: Iterable[Partition]) -> set[Partition]:
+def shaped_by(readings: Sequence[Reading], some: Sequence[Reading]) -> set[Partition]:
+    """The families that cannot be replayed without `some` of the readings."""
+    return _dependent_families(readings, partitions_of(*some))
+
+
+def _dependent_families(
+    readings: Iterable[Reading], changed: Iterable[Partition]
+) -> set[Partition]:
     """The families of some partitions and, if there are rates among them, of converted prices."""
     families = {partition.family for partition in changed}
     if any(family.dataset == RATES.name for family in families):
@@ -81,7 +90,7 @@ def dependent_families(readings: Iterable[Reading], changed: Iterable[Partition]
 def parse_original(store: Store, reading: Reading, rates: pl.DataFrame | None) -> parsing.Parsed:
     content = store.original_content(reading.sha256)
     if content is None:
-        raise UnusableOriginalError(store, reading, "is missing or damaged.")
+        raise UnusableOriginalError(store, reading)
     try:
         return parsing.parse(content, reading.hints, rates, reading.file_name)
     except MissingRatesError:

@@ -69,6 +69,7 @@ class Catalog:
     synthetic: bool
     readings: list[Reading] = field(default_factory=list)
     digests: dict[Partition, str] = field(default_factory=dict)  # names each partition's file
+    format_version: int = FORMAT_VERSION  # of the file that it was loaded from
 
     def save(self, root: Path) -> None:
         content = {
@@ -105,6 +106,7 @@ class Catalog:
                 content["synthetic"],
                 [Reading(**reading) for reading in content["readings"]],
                 {Partition.named(name): digest for name, digest in content["partitions"].items()},
+                content["format_version"],
             )
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             raise DamagedError(path, root) from None

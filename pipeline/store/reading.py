@@ -1,6 +1,8 @@
 """One input as it was read. Replaying a store's readings in order rebuilds its tidy data."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import PureWindowsPath
 
 from valuefactor.pipeline.store.files import content_digest
@@ -34,6 +36,11 @@ class Reading:
         return "" if self.is_download else PureWindowsPath(self.origin).name
 
     @property
+    def public_origin(self) -> str:
+        """Without folders, or a mirror's user name and password."""
+        return self.file_name or re.sub(r"//[^/?]*@", "//", self.origin, count=1)
+
+    @property
     def id(self) -> str:
         """A file goes by its content. Replies to different requests can have the same."""
         if self.is_download:
@@ -44,3 +51,7 @@ class Reading:
     def fetched_at(self) -> str:
         """The last time at which its values are known to have been the publisher's."""
         return self.renewed_at or self.read_at
+
+
+def iso_time(unix_s: float) -> str:
+    return datetime.fromtimestamp(max(unix_s, 0), UTC).isoformat(timespec="seconds")

@@ -79,9 +79,16 @@ def checked_content(path: Path) -> bytes:
     return content
 
 
+def is_intact(tidy_file: Path) -> bool:
+    return tidy_file.is_file() and content_digest(tidy_file.read_bytes()) == tidy_file.stem
+
+
 def content_with_hash(path: Path, sha256: str) -> bytes | None:
-    content = path.read_bytes() if path.is_file() else None
-    return content if content and hashlib.sha256(content).hexdigest() == sha256 else None
+    try:
+        content = path.read_bytes() if path.is_file() else b""
+    except OSError:
+        return None
+    return content if hashlib.sha256(content).hexdigest() == sha256 else None
 
 
 def folder_labels(path: Path) -> dict[str, str]:

@@ -5,7 +5,6 @@ It is published, so it names no folder of the user's, and only the settings that
 
 import json
 import platform
-import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -60,14 +59,9 @@ def readings_of(release: Release) -> list[Reading]:
 def _input(reading: Reading) -> dict[str, Any]:
     return {
         "sha256": reading.sha256,
-        "origin": _public(reading),
+        "origin": reading.public_origin,
         "read_at": reading.read_at,
         "hints": reading.hints,
         "terms": reading.terms,
         "displaces": reading.displaces,
     }
-
-
-def _public(reading: Reading) -> str:
-    """Without folders, or a mirror's user name and password."""
-    return reading.file_name or re.sub(r"//[^/?]*@", "//", reading.origin, count=1)

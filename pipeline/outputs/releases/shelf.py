@@ -15,7 +15,7 @@ import polars as pl
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.store.files import write_atomically
-from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.store.store import Store, content_with_hash
 from valuefactor.pipeline.value.schema import Export
 
 MANIFEST_FILE = "manifest.json"
@@ -55,6 +55,16 @@ class Release:
     def files(self) -> dict[str, bytes]:
         """Every file but the manifest, checked against it."""
         return {name: self.read(name) for name in self.manifest["files"]}
+
+    def damaged_files(self) -> list[str]:
+        """Or missing. If the manifest is, no other can be checked."""
+        try:
+            digests = self.manifest["files"]
+        except ValueFactorError:
+            return [MANIFEST_FILE]
+        return [
+            name for name in digests if not content_with_hash(self.folder / name, digests[name])
+        ]
 
     def table(self, export: Export) -> pl.DataFrame:
         return pl.read_parquet(self.read(export.file_name))

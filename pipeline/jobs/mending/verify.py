@@ -1,0 +1,137 @@
+"""Checking every file of a store. Nothing in it is written, so it may be read-only."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.inputs.refresh.ledger import LEDGER_FILE, Ledger
+from valuefactor.pipeline.inputs.replay import replay
+from valuefactor.pipeline.outputs.export import BUILD_FILE, BuildRecord, load
+from valuefactor.pipeline.outputs.releases import shelf
+from valuefactor.pipeline.outputs.releases.manifest import readings_of
+from valuefactor.pipeline.progress import Progress, silent
+from valuefactor.pipeline.store.catalog import (
+    CATALOG_COPY,
+    CATALOG_FILE,
+    Catalog,
+    DamagedError,
+    Partition,
+    has_true_copy,
+)
+from valuefactor.pipeline.store.datasets import DATASETS, REPLACED_PRICES
+from valuefactor.pipeline.store.inventory import in_words
+from valuefactor.pipeline.store.reading import Reading
+from valuefactor.pipeline.store.store import Store, is_intact, read_files
+from valuefactor.pipeline.store.writer import Writer
+from valuefactor.pipeline.value.kept import Kept
+from valuefactor.pipeline.value.schema import EXPORTS
+
+
+@dataclass
+class Verdict:
+    damaged: list[str]  # each names a file that is missing or has changed
+    notices: list[str] = field(default_factory=list)
+
+
+def verify(root: Path, progress: Progress = silent) -> Verdict:
+    try:
+        store = Store.open(root)
+    except DamagedError:
+        return Verdict([f"{CATALOG_FILE}, the catalog. Without it, no more can be checked."])
+    progress("Checking each file against its hash")
+    damaged = [*_in_data(store), *_in_results(store), *in_releases(store)]
+    if damaged:
+        return Verdict(damaged)
+    progress(f"Reading the {len(store.catalog.readings)} original(s) again")
+    return Verdict([], list(_misreadings(store)))
+
+
+def lost_originals(store: Store, readings: list[Reading]) -> list[Reading]:
+    by_content = {reading.sha256: reading for reading in readings}
+    return [r for r in by_content.values() if store.original_content(r.sha256) is None]
+
+
+def in_releases(store: Store) -> Iterator[str]:
+    checked = {reading.sha256 for reading in store.catalog.readings}
+    for release in shelf.releases_of(store):
+        damaged = release.damaged_files()
+        yield from (f"releases/{release.name}/{name}" for name in damaged)
+        if shelf.MANIFEST_FILE not in damaged:
+            own = [reading for reading in readings_of(release) if reading.sha256 not in checked]
+            checked |= {reading.sha256 for reading in own}
+            for reading in lost_originals(store, own):
+                yield f"{_original(store, reading)}, which release {release.name} rests on"
+
+
+def differing_partitions(one: Store, other: Store) -> list[Partition]:
+    """By their rows: another version of pyarrow writes the same rows in other bytes."""
+    pairs = one.catalog.digests.items() ^ other.catalog.digests.items()
+    return [
+        partition
+        for partition in sorted({partition for partition, _ in pairs})
+        if partition.dataset != REPLACED_PRICES.name  # which format 1 did not record
+        if not _have_same_rows(one, other, partition)
+    ]
+
+
+def _have_same_rows(one: Store, other: Store, partition: Partition) -> bool:
+    if partition not in one.catalog.digests.keys() & other.catalog.digests.keys():
+        return False
+    dataset = DATASETS[partition.dataset]
+    first, second = (read_files(dataset, [store.file(partition)]) for store in (one, other))
+    return first.equals(second)
+
+
+def _in_data(store: Store) -> Iterator[str]:
+    if store.catalog.format_version > 1 and not has_true_copy(store.root):
+        yield f"{CATALOG_COPY}, the catalog's copy"
+    for reading in lost_originals(store, store.catalog.readings):
+        yield f"{_original(store, reading)} (id {reading.id})"
+    for partition, digest in sorted(store.catalog.digests.items()):
+        if not is_intact(store.file(partition)):
+            yield partition.file(digest)
+    try:
+        Ledger.load(store.root)
+    except ValueFactorError:
+        yield LEDGER_FILE
+
+
+def _in_results(store: Store) -> Iterator[str]:
+    """A file that derived/ lacks is no damage: it is computed when it is needed."""
+    for path in sorted(store.derived.glob("[!.]*")):
+        if path.is_file() and Kept.load(path) is None:  # format 1 left folders, which are not used
+            yield f"derived/{path.name}"
+    if (record := BuildRecord.last(store)) is None:
+        yield f"exports/{BUILD_FILE}"
+        return
+    damaged = {path.name for path in record.damaged_files(store)}
+    for name, table in EXPORTS.items():
+        if not record.files and (store.exports / table.file_name).exists():
+            try:  # a build of format 1 has no digests
+                load(store.root, name)
+            except ValueFactorError:
+                damaged.add(table.file_name)
+    yield from (f"exports/{name}" for name in sorted(damaged))
+
+
+def _misreadings(store: Store) -> Iterator[str]:
+    """What an earlier version read in another way than this one does."""
+    with tempfile.TemporaryDirectory(prefix="valuefactor-") as scratch:
+        again = Writer(Path(scratch), Catalog(False, list(store.catalog.readings)))
+        try:
+            replay(again, store)
+        except ValueFactorError as error:
+            yield str(error)
+            return
+        if differing := differing_partitions(store, again):
+            yield (
+                f"This version reads the originals differently for {in_words(differing)}. "
+                "`valuefactor store repair` puts its reading in the place of the earlier one."
+            )
+
+
+def _original(store: Store, reading: Reading) -> str:
+    path = store.original(reading.sha256).relative_to(store.root).as_posix()
+    return f"{path}, the copy of {reading.origin}"
