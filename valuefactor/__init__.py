@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from valuefactor._arguments import require_period, warn_of
+from valuefactor._outlook import outlook
 from valuefactor._plant import plant_value
 from valuefactor.pipeline.errors import ValueFactorError
 
@@ -26,6 +27,7 @@ __all__ = [
     "capture_prices",
     "intervals",
     "load",
+    "outlook",
     "plant_value",
     "run",
 ]

@@ -15,6 +15,7 @@ from valuefactor.flows.cli import (
     demo,
     export,
     lcoe,
+    outlook,
     plant,
     refresh,
     release,
@@ -48,6 +49,7 @@ app.command()(check.check)
 app.command()(report.report)
 app.command()(export.export)
 app.command()(plant.plant)
+app.command()(outlook.outlook)
 app.add_typer(lcoe.app, name="lcoe")
 app.add_typer(release.app, name="release")
 
