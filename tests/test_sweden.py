@@ -114,5 +114,5 @@ def test_zones_without_weather_get_a_notice_and_no_figure(sweden_store):
     simulated = valuefactor.load(store=sweden_store).filter(basis="simulated")
     assert set(simulated["zone"]) == {"SE4", "DK2"}  # Lund is near enough to Copenhagen
     notices = BuildRecord.of(Store.open(sweden_store)).notices
-    lacking = " ".join(notice for notice in notices if "no simulated solar" in notice)
+    (lacking,) = (notice for notice in notices if "no simulated solar" in notice)
     assert all(zone in lacking for zone in require_zones(["all"]))  # none has weather for 2014

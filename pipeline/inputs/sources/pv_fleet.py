@@ -1,5 +1,7 @@
 """A user's own PV fleet, as plain tables: its capacity at each year's end, and its sites."""
 
+import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import polars as pl
@@ -19,23 +21,29 @@ from valuefactor.pipeline.store.gate import YEARS
 _CAPACITY = ("year_end_mw", "capacity_mw")
 _WEIGHT = ("weight", "population", "capacity_mw")  # of several, the first is read
 # A table with one of these is a series, or one of our exports, whose capacity is a year's mean.
-_FOREIGN = ("time", "start_utc", "month", "basis")
+_FOREIGN = re.compile(r"time|date|^start|^month|^basis|^price|^generation")
 _MOST_CAPACITY_MW = 500_000
 _FARTHEST_KM = 1000
+_MANY_SITES = 30
 _TIMELESS = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 def parse(document: Document) -> list[Batch] | None:
-    if table := document.grid.table(lambda row: _has(row, ["latitude"], ["longitude"], _WEIGHT)):
+    if table := document.grid.table(_heads_sites):
         return [_sites(document, table.without_total())]
-    if table := document.grid.table(lambda row: _has(row, ["year"], _CAPACITY)):
+    if table := document.grid.table(lambda row: "year" in row and _has_one(row, _CAPACITY)):
         return [_capacity(document, table.without_total())]
     return None
 
 
-def _has(headers: list[str], *choices: list[str] | tuple[str, ...]) -> bool:
-    found = [any(fold(name) in headers for name in names) for names in (_FOREIGN, *choices)]
-    return not found[0] and all(found[1:])
+def _heads_sites(row: list[str]) -> bool:
+    position = {"latitude", "longitude"}
+    is_bare = "zone" in row and set(row) <= {*position, "zone", "name", ""}
+    return position <= set(row) and (is_bare or _has_one(row, _WEIGHT))
+
+
+def _has_one(row: list[str], names: Sequence[str]) -> bool:
+    return any(fold(name) in row for name in names) and not any(map(_FOREIGN.search, row))
 
 
 def _capacity(document: Document, table: Table) -> Batch:
@@ -65,7 +73,7 @@ def _capacity(document: Document, table: Table) -> Batch:
 
 def _sites(document: Document, table: Table) -> Batch:
     table.refuse_cells_without_header()
-    weight_name = next(name for name in _WEIGHT if table.find(name) is not None)
+    weight_name = next((name for name in _WEIGHT if table.find(name) is not None), "weight")
     columns = [table.require(name) for name in ("latitude", "longitude", weight_name)]
     north, east, weights = read_numbers(table, columns, document.hints)
     _require_between(table, columns[0], north, -90, 90, "a latitude", "Give it in degrees.")
@@ -86,6 +94,12 @@ def _sites(document: Document, table: Table) -> Batch:
         .group_by("source", "zone", "site", maintain_order=True)
         .agg(pl.sum("weight"))  # plants at one place are one site
     )
+    for zone, count in sites.group_by("zone", maintain_order=True).len().rows():
+        if count > _MANY_SITES:
+            document.notices.append(
+                f"{zone} gets {count} PV sites, and a refresh downloads weather for each. "
+                "A few to a zone are enough."
+            )
     return Batch(PV_SITES, sites.with_columns(start_utc=_TIMELESS, duration_min=HOUR_MIN))
 
 

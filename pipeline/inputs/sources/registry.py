@@ -20,6 +20,7 @@ from valuefactor.pipeline.inputs.sources import (
     nordpool_yearly,
     open_meteo,
     plain,
+    pv_fleet,
     pxweb,
     renewables_ninja,
     smhi_stations,
@@ -47,5 +48,6 @@ PARSERS: list[Parser] = [
     open_meteo.parse,
     pxweb.parse,
     ecb.parse,
+    pv_fleet.parse,
     plain.parse,
 ]
