@@ -112,9 +112,15 @@ class _Market:
 
     def _generation(self, zone: str, area: Area, sun: Array, wind: Array) -> dict[str, Array]:
         fleets = [capacity_in(year, year_end_mw(zone)) for year in YEARS]
-        pv_mw = np.array([fleet.mean_mw if fleet else 0 for fleet in fleets])[self.year - YEARS[0]]
+        pv_mw = np.concatenate(
+            [
+                fleet.daily_mw(len(hours_of_year(year)) // 24).repeat(24)
+                for year, fleet in zip(YEARS, fleets, strict=True)
+                if fleet
+            ]
+        )
         return {
-            "solar": 0.5 * pv_mw * sun,  # the other half stays behind the meter
+            "solar": 0.7 * pv_mw * sun**1.5,  # the first of the light is used behind the meter
             "wind": area.wind_mw * wind,
             "hydro": area.hydro_mw
             * _squash(2 * self.demand - 3 * (wind - 0.33) + 0.2 * self._noise(6)),

@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 _HOUR, _DAY = 4, 96  # in quarters
 _SUMMER_MONTHS = range(4, 11)
 _LEAST_SUMMER_DAYS = 80  # April to June, with a few days to spare
+_LEAST_DAYLIGHT_H = 6  # known in a day, for it to count
 
 _LEAST_PEAK_MW = 1.0  # less is a handful of roofs
 _LEAST_LEVEL_COUNT = 50  # with fewer, rounding swallows the winter
@@ -31,6 +32,8 @@ _MOST_MW_PER_MW = 1.5
 _BRIGHT_DAY_MWH_PER_MW = 2.0
 _MOST_DEAD_DAYS = 3
 _LEAST_BRIGHT_DAYS_FOR_CLOCK = 7
+# Half an hour tells a shift of an hour from none. A month must show more, as weather is noisy.
+_SEASON_SHIFT_MIN, _MONTH_SHIFT_MIN = 30, 45
 
 
 class NotCalibratedError(Exception):
@@ -61,13 +64,19 @@ class SolarYear:
         return self._per_mw(self.simulated_mw)
 
     @cached_property
+    def dark(self) -> Mask:
+        """By whole hours, as an hourly meter spreads the dawn over all four quarters."""
+        first, second, third, fourth = self.simulated_mw.reshape(-1, _HOUR).T
+        return np.asarray(first + second + third + fourth <= 0).repeat(_HOUR)
+
+    @cached_property
     def summer_daylight(self) -> Mask:
         return np.isin(self.month, _SUMMER_MONTHS) & (self.simulated > 0)
 
     @property
     def has_summer(self) -> bool:
         daylight_hours = self.summer_daylight.reshape(-1, _DAY).sum(axis=1) / _HOUR
-        return np.count_nonzero(daylight_hours >= 6) >= _LEAST_SUMMER_DAYS
+        return bool(np.count_nonzero(daylight_hours >= _LEAST_DAYLIGHT_H) >= _LEAST_SUMMER_DAYS)
 
     @cached_property
     def bright_days(self) -> Mask:
@@ -99,7 +108,7 @@ def calibrated_mw(year: SolarYear, year_before: Callable[[], SolarYear | None]) 
         raise NotCalibratedError(fault)
     whole = np.interp(year.metered, *_curve(metered, simulated))
     # The fleet makes at least what is metered, but what is metered in the dark is not its output.
-    return np.where(year.simulated <= 0, 0, np.maximum(whole, year.metered)) * year.capacity_mw
+    return np.where(year.dark & year.known, 0, np.maximum(whole, year.metered)) * year.capacity_mw
 
 
 def _curve(metered: Floats, simulated: Floats) -> tuple[Floats, Floats]:
@@ -141,12 +150,12 @@ def _has_step(month: NDArray[np.int64], metered: Floats, simulated: Floats) -> b
 
 def _fault(year: SolarYear, summer_peak: float) -> str:
     """What is wrong with the metered series, in any season."""
-    dark = year.simulated <= 0
-    night = dark & np.roll(dark, _HOUR) & np.roll(dark, -_HOUR)  # dusk differs across a zone
+    # Dusk differs across a zone, so an hour on each side is left out.
+    night = year.known & year.dark & np.roll(year.dark, _HOUR) & np.roll(year.dark, -_HOUR)
     dead_days = year.bright_days & (_daily_mwh(year.metered) <= 0)
     if (year.metered > _MOST_MW_PER_MW).any():
         return "metered solar is more than the installed capacity can make"
-    if any(_is_shifted(year, month) for month in range(1, 13)):
+    if _is_shifted(year):
         return "the clocks of metered solar and the weather differ"
     if night.any() and year.metered[night].mean() > _MOST_NIGHT_SHARE_OF_PEAK * summer_peak:
         return "metered solar runs at night"
@@ -155,14 +164,21 @@ def _fault(year: SolarYear, summer_peak: float) -> str:
     return ""
 
 
-def _is_shifted(year: SolarYear, month: int) -> bool:
-    """Whether the month's metered output fits the simulated better an hour earlier or later."""
-    quarters = year.month == month
-    if (year.bright_days & quarters[_DAY // 2 :: _DAY]).sum() < _LEAST_BRIGHT_DAYS_FOR_CLOCK:
-        return False
-    metered, simulated = (np.nan_to_num(v[quarters]) for v in (year.metered, year.simulated))
-    early, on_time, late = (np.roll(metered, by) @ simulated for by in (-_HOUR, 0, _HOUR))
-    return bool(max(early, late) > on_time)
+def _is_shifted(year: SolarYear) -> bool:
+    """Whether the metered output runs before or behind the simulated, in a season or a month."""
+    metered, simulated = (np.nan_to_num(values) for values in (year.metered, year.simulated))
+    fits = np.array([_daily_mwh(np.roll(metered, by) * simulated) for by in (-_HOUR, 0, _HOUR)])
+    month = year.month[_DAY // 2 :: _DAY]
+    summer = np.isin(month, _SUMMER_MONTHS)
+    periods = [(summer, _SEASON_SHIFT_MIN), (~summer, _SEASON_SHIFT_MIN)]
+    periods += [(month == number, _MONTH_SHIFT_MIN) for number in range(1, 13)]
+    for days, limit_min in periods:
+        earlier, unmoved, later = fits[:, days].sum(axis=1)
+        # The best shift is at the top of the parabola through the three fits.
+        is_off = 30 * abs(earlier - later) > limit_min * (2 * unmoved - earlier - later)
+        if is_off and year.bright_days[days].sum() >= _LEAST_BRIGHT_DAYS_FOR_CLOCK:
+            return True
+    return False
 
 
 def _daily_mwh(power_mw: Floats) -> Floats:

@@ -53,7 +53,8 @@ def calibrate(fleet: MeteredFleet, year_before: Callable[[], MeteredFleet | None
     whole = Trace(whole_mwh, steps_min)
     steady = Trace(whole_mwh * fleet.capacity.mean_mw / solar.capacity_mw, steps_min)
     behind = unmetered(whole)
-    is_slight = np.nansum(behind.values) < _LEAST_TELLING_SHARE * np.nansum(whole_mwh)
+    total_mwh = np.nansum(whole_mwh)
+    is_slight = total_mwh > 0 and np.nansum(behind.values) < _LEAST_TELLING_SHARE * total_mwh
     return Calibration(behind, whole, steady, _SLIGHT if is_slight else "")
 
 
