@@ -120,7 +120,8 @@ class _Market:
             ]
         )
         return {
-            "solar": pv_mw * sun**2,  # the first of the light is used behind the meter
+            # The weaker the sun, the more of its output is used behind the meter.
+            "solar": 0.7 * pv_mw * sun * sun / (sun + 0.2),
             "wind": area.wind_mw * wind,
             "hydro": area.hydro_mw
             * _squash(2 * self.demand - 3 * (wind - 0.33) + 0.2 * self._noise(6)),
