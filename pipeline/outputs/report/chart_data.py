@@ -1,66 +1,77 @@
 """The figures that the page's scripts draw, cut down to keep the file small."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import polars as pl
 
-from valuefactor.pipeline.outputs.build import THREAD_COUNT
-from valuefactor.pipeline.outputs.report.hours import hour_means
+from valuefactor.pipeline.outputs.report.packing import DIGITS, grouped, in_two_digits
 from valuefactor.pipeline.outputs.report.series import series_in
-from valuefactor.pipeline.value.derived import series_of
 from valuefactor.pipeline.value.timeline import Floats
-from valuefactor.pipeline.value.zone_years import ZoneYear
 
 Json = dict[str, Any]
+HourMeans = Iterable[tuple[str, int, Mapping[str, Floats]]]  # zone, year, and each series'
 
 _KEY = ("zone", "series", "year")
 _STATE = (
-    (pl.col("coverage") * 1000).floor() / 1000,  # rounding up would hide a small gap
+    # Rounding up would hide a small gap.
+    (pl.col("coverage") * 100 + 1e-9).floor().cast(pl.Int32).alias("covered_percent"),
     (pl.col("status") == "partial").cast(pl.Int8).alias("partial"),
     pl.col("provisional").cast(pl.Int8),
+    pl.col("flags").fill_null(""),
 )
 
 
 def chart_data(
-    yearly: pl.DataFrame, monthly: pl.DataFrame, fits: pl.DataFrame, units: Sequence[ZoneYear]
+    tables: Mapping[str, pl.DataFrame], hours: HourMeans, outlooks: Sequence[pl.DataFrame]
 ) -> Json:
-    years = yearly.select(
+    years = tables["yearly"].select(
         *_KEY,
         *_STATE,
         pl.col("^value_factor.*$", "capture_price_eur_mwh", "self_consumption_ratio").round(6),
         pl.col("generation_share").round_sig_figs(5),
         generation_gwh=(pl.col("generation_mwh") / 1000).round_sig_figs(5),
     )
-    prices = pl.col("capture_price_eur_mwh", "baseload_price_eur_mwh").round(2)
-    factor = pl.col("value_factor").round(3)
-    lines = fits.drop_nulls("slope").select(
-        "zone", "series", "lowest_share", "highest_share", "intercept", "slope"
+    months = tables["monthly"].select(
+        *_KEY,
+        "month",
+        *_STATE,
+        pl.col("capture_price_eur_mwh", "baseload_price_eur_mwh").round(2),
+        pl.col("value_factor").round(3),
     )
-    with ThreadPoolExecutor(THREAD_COUNT) as threads:
-        hours = [row for rows in threads.map(_hour_rows, units) for row in rows]
+    day_count = pl.when(pl.col("spread_day_count") > 0).then("spread_day_count")
+    prices = tables["prices_monthly"].select(
+        "zone",
+        pl.lit("price").alias("series"),
+        "year",
+        "month",
+        *_STATE,
+        pl.col("baseload_price_eur_mwh", "peak_price_eur_mwh").round(2),
+        pl.col("negative_price_hours").round(1),
+        spread_eur_mwh=(pl.col("tb2_eur_per_mw") / day_count / 2).round(2),
+    )
+    lines = tables["cannibalisation"].drop_nulls("slope")
+    lines = lines.select("zone", "series", "lowest_share", "highest_share", "intercept", "slope")
+    ahead = [
+        row
+        for rows in outlooks
+        for row in rows.select(
+            *_KEY, "last_year", pl.col("value_factor", "last_year_value_factor").round(3)
+        ).to_dicts()
+    ]
     return {
-        "zones": yearly["zone"].unique().sort().to_list(),
-        "series": [asdict(series) | {"label": series.label} for series in series_in(yearly)],
-        "yearly": _packed(years),
-        "monthly": _packed(monthly.select(*_KEY, "month", *_STATE, prices, factor)),
-        "fits": _packed(lines),
-        "hours": {"columns": [*_KEY, "means"], "rows": hours},
+        "zones": years["zone"].unique().sort().to_list(),
+        "series": [asdict(series) | {"label": series.label} for series in series_in(years)],
+        "yearly": grouped(years, _KEY[:2]),
+        "monthly": grouped(months, _KEY),
+        "prices": grouped(prices, _KEY),
+        "fits": grouped(lines, _KEY[:2]),
+        "outlook": ahead,
+        "digits": DIGITS,
+        "hours": [
+            {"zone": zone, "series": series, "year": year, **in_two_digits(means[series])}
+            for zone, year, means in hours
+            for series in sorted(means)
+        ],
     }
-
-
-def _packed(rows: pl.DataFrame) -> Json:
-    return {"columns": rows.columns, "rows": rows.rows()}
-
-
-def _hour_rows(unit: ZoneYear) -> list[list[Any]]:
-    """One row per series, with its 12 × 24 means in one list. The price is a series too."""
-    means = hour_means(series_of(unit))
-    return [[unit.zone, series, unit.year, _shortened(means[series])] for series in sorted(means)]
-
-
-def _shortened(means: Floats) -> list[float | None]:
-    rounded = pl.Series(means, nan_to_null=True).round_sig_figs(3).to_list()
-    return [int(m) if m is not None and m.is_integer() else m for m in rounded]  # 120, not 120.0

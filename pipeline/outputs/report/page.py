@@ -1,7 +1,8 @@
 """Putting the report together as one file."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,27 @@ import polars as pl
 from markupsafe import Markup
 
 from valuefactor.pipeline.clock import market_today
+from valuefactor.pipeline.outlook.year_fit import YearFit, fit_year
 from valuefactor.pipeline.outputs import export, row_filter
+from valuefactor.pipeline.outputs.build import THREAD_COUNT
 from valuefactor.pipeline.outputs.last_build import last_build, require_no_stale_copy
-from valuefactor.pipeline.outputs.releases.terms import restrictions, sources_used
-from valuefactor.pipeline.outputs.report import tables
+from valuefactor.pipeline.outputs.releases.terms import open_uses, restrictions, sources_used
+from valuefactor.pipeline.outputs.report import tables as html_tables
 from valuefactor.pipeline.outputs.report.changes import changes_summary
 from valuefactor.pipeline.outputs.report.chart_data import chart_data
-from valuefactor.pipeline.outputs.report.series import with_series
+from valuefactor.pipeline.outputs.report.hours import hour_means
+from valuefactor.pipeline.outputs.report.outlook import outlooks
+from valuefactor.pipeline.outputs.report.series import series_key, with_calibrated, with_series
 from valuefactor.pipeline.store.files import write_atomically
 from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.derived import series_of
+from valuefactor.pipeline.value.timeline import Floats
+from valuefactor.pipeline.value.zone_years import ZoneYear
 
-_SCRIPTS = ("figures.js", "plot.js", "charts.js", "projects.js", "controls.js")
+Tables = Mapping[str, pl.DataFrame]
+
+_TABLES = ("yearly", "monthly", "prices_yearly", "prices_monthly", "cannibalisation", "findings")
+_SCRIPTS = ("figures.js", "plot.js", "charts.js", "prices.js", "outlook.js", "projects.js")
 
 
 def write_report(
@@ -29,69 +40,124 @@ def write_report(
 ) -> Path:
     """Write the report of a store that has just been built. Needs the writer's lock.
 
-    `projects` come from `projects.describe`.
+    `projects` come from `report_figures.describe`.
     """
     path = path or store.exports / export.REPORT_FILE
     require_no_stale_copy(store, path)
-    page = _environment().get_template("page.html")
-    html = page.render(
-        **_contents(store, projects),
-        style=Markup(_asset("report.css")),
-        script=Markup("\n".join(map(_asset, _SCRIPTS))),
-        plotly=Markup((files("plotly") / "package_data/plotly.min.js").read_text("utf-8")),
+    tables = {name: export.load(store.root, name) for name in _TABLES}
+    sources = sources_used(store)
+    html = _page(
+        _contents(store, tables, projects),
+        sources=sources,
+        restrictions=restrictions(sources),
+        changes=changes_summary(store),
     )
-    write_atomically(path, html.encode())
+    write_atomically(path, html)
     return path
 
 
-def _contents(store: Store, projects: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def open_report(store: Store, tables: Tables, left_out: Sequence[str]) -> bytes:
+    """The report of just these rows of the exports. `left_out` says what is not among them."""
+    sources = open_uses(sources_used(store))
+    # A notice may speak of what is left out, and a change shows the figure that came before.
+    return _page(
+        _contents(store, tables), sources=sources, left_out=left_out, notices=[], open=True
+    )
+
+
+def _page(contents: Mapping[str, Any], **more: Any) -> bytes:
+    script = "\n".join(map(asset, [*_SCRIPTS, "controls.js"]))
+    assets = {"style": Markup(asset("report.css")), "script": Markup(script)}
+    page = _environment().get_template("page.html")
+    return page.render({**contents, **more, **assets, "plotly": plotly_script()}).encode()
+
+
+def _contents(
+    store: Store, exported: Tables, projects: Sequence[Mapping[str, Any]] = ()
+) -> dict[str, Any]:
     record, units = last_build(store)
-    load = partial(export.load, store.root)
-    yearly, monthly, fits = (with_series(load(t)) for t in ("yearly", "monthly", "cannibalisation"))
-    findings = load("findings").sort("affects_figures", descending=True, maintain_order=True)
-    sources = sources_used(store)
-    charts = chart_data(yearly, monthly, fits, units)
+    tables = {
+        **exported,
+        **{name: with_series(with_calibrated(exported[name])) for name in ("yearly", "monthly")},
+        "cannibalisation": with_series(exported["cannibalisation"]),
+    }
+    yearly, prices = tables["yearly"], tables["prices_yearly"]
+    zone_years = pl.concat(rows.select("zone", "year") for rows in (yearly, prices))
+    hourly = list(_from_series(units, yearly, prices))
+    ahead = outlooks((fit for _, _, fit in hourly), yearly, record.synthetic)
+    hours = [(unit.zone, unit.year, means) for unit, means, _ in hourly]
+    charts = chart_data(tables, hours, [outlook["rows"] for outlook in ahead.values()])
+    leading = row_filter.latest_year(prices if yearly.is_empty() else yearly)
+    findings = tables["findings"].sort("affects_figures", descending=True, maintain_order=True)
     return {
         "record": record,
+        "notices": record.notices,
         "today": market_today(),
-        "zones": charts["zones"],
-        "first_zone": _richest_zone(yearly),
-        "years": yearly["year"].unique().sort().to_list(),
-        "latest_year": row_filter.latest_year(yearly)["year"].max(),
-        "span": _span(monthly),
-        "year_tables": tables.year_tables(yearly),
-        "zone_tables": tables.zone_tables(yearly),
-        "marks_used": {mark for row in yearly.to_dicts() for mark in tables.marks(row)},
-        "fits": tables.fits_by_zone(fits),
+        "zones": zone_years["zone"].unique().sort().to_list(),
+        "producing_zones": charts["zones"],
+        "first_zone": _richest_zone(yearly, leading),
+        "years": zone_years["year"].unique().sort().to_list(),
+        "latest_year": leading["year"].max(),
+        "span": _span(tables["prices_monthly" if yearly.is_empty() else "monthly"]),
+        "year_tables": html_tables.year_tables(yearly),
+        "zone_tables": html_tables.zone_tables(yearly),
+        "prices_by_year": html_tables.nested(html_tables.telling(prices), "year", "zone"),
+        "prices_by_zone": html_tables.nested(prices, "zone", "year"),
+        "marks_used": {mark for row in yearly.to_dicts() for mark in html_tables.marks(row)},
+        "fits": html_tables.fits_by_zone(tables["cannibalisation"]),
+        "outlooks": ahead,
         "findings": findings.to_dicts(),
-        "changes": changes_summary(store),
-        "sources": sources,
-        "restrictions": restrictions(sources),
         "projects": projects,
         "chart_data": charts | {"synthetic": record.synthetic, "projects": projects},
     }
 
 
-def _richest_zone(yearly: pl.DataFrame) -> str | None:
-    """The page opens on the zone that has the most to show."""
-    zones = yearly.group_by("zone").len().sort("len", "zone", descending=[True, False])["zone"]
-    return zones[0] if len(zones) else None
+def _from_series(
+    units: Sequence[ZoneYear], yearly: pl.DataFrame, prices: pl.DataFrame
+) -> Iterator[tuple[ZoneYear, dict[str, Floats], YearFit | None]]:
+    """Only a series whose year is in the tables is looked at, so that nothing else can show."""
+    priced, shown = (
+        set(prices.select("zone", "year").rows()),
+        yearly.rows_by_key(["zone", "year"], named=True),
+    )
+
+    def boiled_down(unit: ZoneYear) -> tuple[ZoneYear, dict[str, Floats], YearFit | None]:
+        keys = {row["series"] for row in shown[unit.zone, unit.year]}
+        whole = series_of(unit)
+        outputs = [*whole.outputs, *(replace(o, basis="calibrated") for o in whole.calibrated[:1])]
+        kept = [one for one in outputs if series_key(one.technology, one.basis) in keys]
+        series = replace(whole, outputs=kept)
+        return unit, hour_means(series), fit_year(series)
+
+    wanted = [unit for unit in units if (unit.zone, unit.year) in priced & shown.keys()]
+    with ThreadPoolExecutor(THREAD_COUNT) as threads:
+        yield from threads.map(boiled_down, wanted)
+
+
+def _richest_zone(yearly: pl.DataFrame, leading: pl.DataFrame) -> str | None:
+    """The page opens on the zone that has the most to show, of those in its first table."""
+    zones = leading.filter(pl.col("year") == pl.max("year"))["zone"].unique().sort()
+    return max(zones, key=lambda zone: (yearly["zone"] == zone).sum(), default=None)
 
 
 def _span(monthly: pl.DataFrame) -> str:
-    months = monthly.select(pl.date("year", "month", 1)).to_series().sort()
+    months = html_tables.telling(monthly).select(pl.date("year", "month", 1)).to_series().sort()
     return f"{months[0]:%B %Y} to {months[-1]:%B %Y}" if len(months) else ""
 
 
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (files("valuefactor.pipeline.outputs.report") / "assets" / name).read_text("utf-8")
+
+
+def plotly_script() -> Markup:
+    return Markup((files("plotly") / "package_data/plotly.min.js").read_text("utf-8"))
 
 
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset), autoescape=True, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(asset), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    for cell_filter in (tables.number, tables.marks, tables.cell_classes, tables.shade_strength):
-        environment.filters[cell_filter.__name__] = cell_filter
+    for name in ("number", "marks", "cell_classes", "shade_strength"):
+        environment.filters[name] = getattr(html_tables, name)
     return environment

@@ -23,6 +23,7 @@ class Series:
 
 SERIES = (
     Series("solar-simulated", "Solar", _SOLAR, "simulated"),
+    Series("solar-calibrated", "Solar", "#8f5f00", "calibrated"),
     Series("solar", "Solar", _SOLAR, "metered", "dash"),
     Series("solar-behind_meter", "Solar", _SOLAR, "behind-meter", "dot"),
     Series("wind", "Wind", "#009e73"),
@@ -43,6 +44,23 @@ def with_series(rows: pl.DataFrame) -> pl.DataFrame:
     """Add each row's `series`, its key in `SERIES`."""
     keys = list(map(series_key, rows["technology"], rows["basis"]))
     return rows.with_columns(series=pl.Series(keys, dtype=pl.String))
+
+
+def with_calibrated(rows: pl.DataFrame) -> pl.DataFrame:
+    """Give the simulated rows' calibrated figures rows of their own.
+
+    They rest on the weather and on the meters, so their time and marks are behind_meter's.
+    """
+    key = [name for name in ("zone", "year", "month") if name in rows.columns]
+    figures = ("generation_mwh", "capture_price_eur_mwh", "value_factor")
+    state = ("baseload_price_eur_mwh", "coverage", "status", "provisional", "mixed_scope", "flags")
+    calibrated = (
+        rows.drop_nulls("calibrated_generation_mwh")
+        .select(*key, **{name: f"calibrated_{name}" for name in figures})
+        .join(rows.filter(basis="behind_meter").select(*key, "technology", *state), on=key)
+        .with_columns(basis=pl.lit("calibrated"))
+    )
+    return pl.concat([rows, calibrated.sort(key)], how="diagonal")
 
 
 def series_in(rows: pl.DataFrame) -> list[Series]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from valuefactor.pipeline.outputs import row_filter
 from valuefactor.pipeline.outputs.report.series import LABELS, series_in
 
 Row = dict[str, Any]
@@ -18,12 +19,19 @@ def year_tables(yearly: pl.DataFrame) -> dict[int, Row]:
     return {
         year: {
             "series": series_in(rows),
-            "rows": _nested(rows, "zone", "series"),
+            "rows": nested(rows.sort("zone"), "zone", "series"),
             # Each row's baseload price spans its own covered time, so the fullest row speaks.
             "baseload": {row["zone"]: row for row in rows.sort("coverage").to_dicts()},
         }
-        for (year,), rows in yearly.partition_by("year", as_dict=True).items()
+        for (year,), rows in telling(yearly).partition_by("year", as_dict=True).items()
     }
+
+
+def telling(rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the stray hours after a zone's latest year."""
+    latest = row_filter.latest_year(rows).group_by("zone").agg(latest=pl.max("year"))
+    dated = rows.join(latest, on="zone", maintain_order="left")
+    return dated.filter(pl.col("year") <= pl.col("latest")).drop("latest")
 
 
 def zone_tables(yearly: pl.DataFrame) -> dict[str, Row]:
@@ -32,17 +40,17 @@ def zone_tables(yearly: pl.DataFrame) -> dict[str, Row]:
         zone: {
             "series": series_in(rows),
             "years": rows["year"].unique().sort().to_list(),
-            "rows": _nested(rows, "series", "year"),
+            "rows": nested(rows, "series", "year"),
         }
         for (zone,), rows in yearly.partition_by("zone", as_dict=True).items()
     }
 
 
-def _nested(rows: pl.DataFrame, outer: str, inner: str) -> dict[Any, dict[Any, Row]]:
-    nested: dict[Any, dict[Any, Row]] = defaultdict(dict)
+def nested(rows: pl.DataFrame, outer: str, inner: str) -> dict[Any, dict[Any, Row]]:
+    table: dict[Any, dict[Any, Row]] = defaultdict(dict)
     for row in rows.to_dicts():
-        nested[row[outer]][row[inner]] = row
-    return nested
+        table[row[outer]][row[inner]] = row
+    return table
 
 
 def fits_by_zone(fits: pl.DataFrame) -> dict[str, list[Row]]:
@@ -56,7 +64,7 @@ def fits_by_zone(fits: pl.DataFrame) -> dict[str, list[Row]]:
         zone: [
             by_key[key] | {"statement": _statement(by_key[key])} for key in LABELS if key in by_key
         ]
-        for zone, by_key in _nested(per_point, "zone", "series").items()
+        for zone, by_key in nested(per_point, "zone", "series").items()
     }
 
 
@@ -74,6 +82,8 @@ def _statement(fit: Row) -> str:
         f"(95 % interval {number(slope - margin, '+.4f')} to {number(slope + margin, '+.4f')}).",
         "The interval includes zero, so these years show no clear link."
         * int(margin >= abs(slope)),
+        f"{fit['flagged_year_count']} of the years had a gap in the data."
+        * bool(fit["flagged_year_count"]),
         f"The line says nothing outside the shares seen, {lowest:.3g} to {highest:.3g}\u00a0%.",
     ]
     return " ".join(filter(None, sentences))
@@ -85,16 +95,16 @@ def number(value: float | None, form: str) -> str:
 
 def marks(row: Row) -> str:
     applies = {
-        "*": row["status"] == "partial",
+        "*": row.get("status") == "partial",
         "†": row["provisional"],
-        "‡": row["mixed_scope"],
+        "‡": row.get("mixed_scope"),
         "§": row["flags"],
     }
     return "".join(mark for mark in applies if applies[mark])
 
 
 def cell_classes(row: Row) -> str:
-    factor = row["value_factor"]
+    factor = row.get("value_factor")
     applies = {
         "above": factor is not None and factor > 1,
         "below": factor is not None and factor < 1,

@@ -2,7 +2,8 @@
 
 const MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const BASELOAD = { label: "Baseload", colour: INK };
-const MOST_ZONE_LABELS = 12;
+const MOST_ZONE_LABELS = 15;
+const ON_REQUEST = ["solar-calibrated", "solar-behind_meter"];
 
 function factorLayout(choice) {
   const yaxis = axis(FACTOR_TITLE, { tickformat: ".2f" });
@@ -12,8 +13,8 @@ function factorLayout(choice) {
 function technologiesChart(choice) {
   const traces = seriesIn(choice.zone).map((series) => ({
     ...line(byYear({ ...choice, series: series.key }), "value_factor", series, ".3f"),
-    // A third solar line would crowd the chart, so it waits for a click.
-    visible: series.key !== "solar-behind_meter" || series.key === choice.series || "legendonly",
+    // More solar lines would crowd the chart, so they wait for a click.
+    visible: !ON_REQUEST.includes(series.key) || series.key === choice.series || "legendonly",
   }));
   plot("technologies-chart", traces, factorLayout(choice));
 }
@@ -46,17 +47,23 @@ function monthsChart(choice) {
       showlegend: false,
     },
   ];
-  plot("months-chart", traces, {
+  plot("months-chart", traces, monthsLayout(choice, axis("Gain (%)", { tickformat: ".1~%" })));
+}
+
+/** Prices by month, over a strip of bars. */
+function monthsLayout(choice, barAxis) {
+  return {
     xaxis: { ...monthAxis(choice), anchor: "y2" },
     yaxis: axis(`Price (${PRICE_UNIT})`, { rangemode: "tozero", domain: [0.36, 1] }),
-    yaxis2: axis("Gain (%)", { tickformat: ".1~%", domain: [0, 0.28] }),
+    yaxis2: { ...barAxis, domain: [0, 0.28] },
     hovermode: "x unified",
     hoversubplots: "axis",
-  });
+  };
 }
 
 function hoursChart(id, rows, colour, unit) {
-  const cell = (month, hour) => mean(rows.map((row) => row.means[24 * month + hour]));
+  const years = rows.map(fromTwoDigits);
+  const cell = (month, hour) => mean(years.map((means) => means[24 * month + hour]));
   const trace = {
     type: "heatmap",
     x: range(0, 23),
@@ -79,9 +86,9 @@ function hoursChart(id, rows, colour, unit) {
 }
 
 function hoursCharts(choice) {
-  const output = chosen(HOURS, choice);
+  const output = chosen(DATA.hours, choice);
   const years = output.map((row) => row.year);
-  const prices = chosen(HOURS, { ...choice, series: "price" }).filter((r) =>
+  const prices = chosen(DATA.hours, { ...choice, series: "price" }).filter((r) =>
     years.includes(r.year),
   );
   hoursChart("price-hours-chart", prices, "#14304a", PRICE_UNIT);
@@ -89,7 +96,9 @@ function hoursCharts(choice) {
 
   const months = chosen(MONTHLY, choice);
   const count = (mark) => months.filter((row) => row[mark]).length;
-  const doubts = ["partial", "provisional"].filter(count).map((mark) => `${count(mark)} ${mark}`);
+  const doubts = Object.entries({ partial: "partial", provisional: "provisional", flags: "with findings" })
+    .filter(([mark]) => count(mark))
+    .map(([mark, words]) => `${count(mark)} ${words}`);
   document.getElementById("hours-note").textContent = [
     years.length > 1
       ? `A plain mean of the years ${years.join(", ")}.`
@@ -107,18 +116,21 @@ function splitChart(choice) {
     bars(rows, "value_factor_within_day", { label: "Within the day", colour }, 0.12, "+.1%"),
     { ...line(rows, "gain", { label: "Total", colour: INK }, "+.1%"), mode: "markers" },
   ];
-  plot("split-chart", traces, {
+  const layout = {
     barmode: "relative",
     bargap: 0.45,
     xaxis: yearAxis(choice),
     yaxis: axis("Gain (% of baseload price)", { tickformat: ".1~%" }),
     hovermode: "x unified",
-  });
+  };
+  if (choice.series !== "solar-calibrated") plot("split-chart", traces, layout);
+  else plot("split-chart", [], layout, "The parts are given for simulated and metered solar.");
 }
 
 function shareChart(choice) {
   const rows = chosen(YEARLY, { ...choice, first: 0, last: Infinity })
     .filter((row) => !row.partial && row.generation_share !== null && row.value_factor !== null)
+    .filter((row) => ["", "gap"].includes(row.flags)) // as in the fit
     .map((row) => ({ ...row, x: 100 * row.generation_share }))
     .sort((one, other) => one.x - other.x);
   const years = {
@@ -151,7 +163,7 @@ function shareChart(choice) {
 }
 
 function solarCharts(choice) {
-  const strengths = { "solar-simulated": 1, solar: 0.5, "solar-behind_meter": 0.12 };
+  const strengths = { "solar-simulated": 1, "solar-calibrated": 0.85, solar: 0.5, "solar-behind_meter": 0.12 };
   const present = seriesIn(choice.zone).filter(({ key }) => key in strengths);
   const draw = (id, column, title, format) => {
     const traces = present.map(({ key, qualifier, colour }) =>
@@ -183,13 +195,15 @@ function solarCharts(choice) {
   document.getElementById("solar-note").textContent = !simulated.length
     ? `${choice.zone} has no simulated fleet in this period: that needs weather and installed capacity.`
     : ratios.length
-      ? `Self-consumption (1 − metered / simulated) in ${ratios.join(", ")}.`
+      ? `Self-consumption, the part that no meter sees, in ${ratios.join(", ")}.`
       : "";
 }
 
 function coverageChart(choice) {
-  const present = seriesIn(choice.zone);
-  const months = present.map(({ key }) => byMonth({ ...choice, series: key }));
+  const present = [{ key: "price", label: "Price" }, ...seriesIn(choice.zone)];
+  const months = present.map(({ key }) =>
+    byMonth({ ...choice, series: key }, key === "price" ? PRICES : MONTHLY),
+  );
   const states = {
     Missing: "#eceae4",
     Partial: "#e0a64e",
@@ -203,14 +217,14 @@ function coverageChart(choice) {
     x: months[0].map((row) => row.x),
     y: present.map((series) => series.label),
     z: months.map((rows) => rows.map(stateOf)),
-    customdata: months.map((rows) => rows.map((row) => 100 * (row.coverage ?? 0))),
+    customdata: months.map((rows) => rows.map((row) => row.covered_percent ?? 0)),
     zmin: 0,
     zmax: colours.length - 1,
     colorscale: colours.map((colour, i) => [i / (colours.length - 1), colour]),
     showscale: false,
     xgap: months[0].length * 8 < innerWidth ? 1 : 0,
     ygap: 4,
-    hovertemplate: "%{y}, %{x}: %{customdata:.1f} % covered<extra></extra>",
+    hovertemplate: "%{y}, %{x}: %{customdata} % covered<extra></extra>",
   };
   const key = Object.entries(states)
     .reverse()
@@ -227,6 +241,7 @@ function coverageChart(choice) {
   });
 }
 
+// Those that need a zone with generation.
 const CHARTS = [
   technologiesChart,
   zonesChart,
@@ -235,5 +250,4 @@ const CHARTS = [
   splitChart,
   shareChart,
   solarCharts,
-  coverageChart,
 ];

@@ -7,15 +7,18 @@ let wantedSeries = null; // kept while the reader visits a zone that lacks it
 function offerSeries() {
   const offered = seriesIn(controls.zone.value);
   controls.series.replaceChildren(...offered.map(({ key, label }) => new Option(label, key)));
+  controls.series.disabled = !offered.length;
   if (offered.some(({ key }) => key === wantedSeries)) controls.series.value = wantedSeries;
 }
 
 function showChosenParts(choice) {
   const texts = {
     zone: choice.zone,
-    series: SERIES[choice.series].label,
+    series: SERIES[choice.series]?.label,
     solar: solarIn(choice)?.label.toLowerCase() ?? "solar",
   };
+  each(".needs-output", (e) => (e.hidden = !choice.series));
+  each(".without-output", (e) => (e.hidden = !!choice.series));
   each("[data-text]", (e) => (e.textContent = texts[e.dataset.text]));
   each("[data-zone]", (e) => (e.hidden = e.dataset.zone !== choice.zone));
   each("[data-series]", (e) => (e.hidden = e.dataset.series !== choice.series));
@@ -56,7 +59,7 @@ function update(changed) {
   };
   showChosenParts(choice);
   showMeans(choice);
-  CHARTS.forEach((chart) => chart(choice));
+  [pricesChart, coverageChart, ...(choice.series ? CHARTS : [])].forEach((chart) => chart(choice));
 }
 
 document.body.classList.add("scripted");

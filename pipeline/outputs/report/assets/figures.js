@@ -2,9 +2,22 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const SERIES = Object.fromEntries(DATA.series.map((series) => [series.key, series]));
-const [YEARLY, MONTHLY, HOURS, FITS] = [DATA.yearly, DATA.monthly, DATA.hours, DATA.fits].map(
-  ({ columns, rows }) => rows.map((row) => Object.fromEntries(columns.map((c, i) => [c, row[i]]))),
+const [YEARLY, MONTHLY, PRICES, FITS] = [DATA.yearly, DATA.monthly, DATA.prices, DATA.fits].map(
+  ungrouped,
 );
+
+// These two undo packing.py.
+function ungrouped({ columns, groups }) {
+  const named = (row) => Object.fromEntries(columns.map((column, i) => [column, row[i]]));
+  return groups.flatMap(([key, rows]) => rows.map((row) => named([...key, ...row])));
+}
+
+function fromTwoDigits({ step, offset, text }) {
+  return text.match(/../g).map((pair) => {
+    const [high, low] = [...pair].map((digit) => DATA.digits.indexOf(digit));
+    return high < 0 ? null : step * (offset + high * DATA.digits.length + low);
+  });
+}
 
 /** The rows of the chosen zone, series and years. */
 function chosen(table, { zone, series, first, last }) {
@@ -40,8 +53,8 @@ function byYear(choice) {
   }));
 }
 
-function byMonth(choice) {
-  const rows = chosen(MONTHLY, choice);
+function byMonth(choice, table = MONTHLY) {
+  const rows = chosen(table, choice);
   return range(choice.first, choice.last).flatMap((year) =>
     range(1, 12).map((month) => ({
       x: `${year}-${String(month).padStart(2, "0")}-15`,
@@ -56,7 +69,8 @@ function withGain(row) {
 }
 
 function remarks(row) {
-  const partial = row.partial && `partial, ${Math.floor(100 * row.coverage)} % covered`;
-  const all = [partial, row.provisional && "provisional", DATA.synthetic && "synthetic"];
+  const partial = row.partial && `partial, ${row.covered_percent} % covered`;
+  const flags = row.flags && `check: ${row.flags}`;
+  const all = [partial, row.provisional && "provisional", flags, DATA.synthetic && "synthetic"];
   return all.some(Boolean) ? ` (${all.filter(Boolean).join("; ")})` : "";
 }

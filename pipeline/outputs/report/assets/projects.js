@@ -82,7 +82,7 @@ function drawsChart(choice) {
     : "";
 }
 
-if (DATA.projects.length) {
+if (DATA.projects.length && DATA.zones.length) {
   CHARTS.push(lcoeChart, sensitivityChart, drawsChart);
   const firstUncertain = DATA.projects.findIndex((project) => project.draws);
   document.querySelector("[name=project]").selectedIndex = Math.max(firstUncertain, 0);

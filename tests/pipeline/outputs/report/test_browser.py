@@ -103,6 +103,22 @@ def test_the_controls_bring_up_the_exported_figures(browser, sweden_report, swed
         assert page.input_value("[name=last]") == "2021"
 
 
+def test_a_zone_without_generation_shows_its_prices(browser, sweden_report, sweden_store):
+    prices = export.load(sweden_store, "prices_monthly").filter(zone="FI", year=2019)
+    with opened(browser, sweden_report) as page:
+        choose(page, zone="FI", first=2019, last=2019)
+        shown = page.locator("section[id]:visible").evaluate_all("all => all.map(one => one.id)")
+        assert shown == ["zones", "prices", "quality", "changes", "sources"]
+        peak = list(prices["peak_price_eur_mwh"])
+        assert traces(page, "prices")["Peak"]["y"] == pytest.approx(peak, abs=0.006)
+
+        choose(page, zone="SE4", series="solar-calibrated")
+        assert traces(page, "outlook")["Wind, outlook"]["x"] == [2022, 2023, 2024]
+        may = traces(page, "price-hours")[None]["z"][4]
+        monthly = export.load(sweden_store, "prices_monthly").filter(zone="SE4", year=2019, month=5)
+        assert sum(may) / 24 == pytest.approx(monthly["baseload_price_eur_mwh"].item(), abs=0.02)
+
+
 def test_a_chart_with_nothing_to_show_says_so_and_comes_back(browser, sweden_report):
     with opened(browser, sweden_report) as page:
         choose(page, last=2014, project=0)  # the simulated fleet starts in 2015
@@ -119,7 +135,7 @@ def test_the_page_fits_its_window_and_axes_have_units(browser, sweden_report, wi
     with opened(browser, sweden_report, width) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         charts = page.locator(".chart").all()
-        assert len(charts) == 13
+        assert len(charts) == 15
         for chart in charts:
             box = chart.locator(".main-svg").first.bounding_box()
             assert 280 <= box["width"] <= width - box["x"]
@@ -132,10 +148,10 @@ def test_the_page_fits_its_window_and_axes_have_units(browser, sweden_report, wi
 
 def test_the_tables_can_be_read_without_scripts(browser, sweden_report):
     with opened(browser, sweden_report, scripts=False) as page:
-        assert page.locator("#zones tbody th:visible").all_inner_texts() == [
-            f"SE{number}" for number in (1, 2, 3, 4)
-        ]
-        assert page.locator("#years table:visible").count() == 4
+        zones = page.locator("#zones tbody th:visible").all_inner_texts()
+        assert zones == [f"SE{number}" for number in (1, 2, 3, 4)]
+        assert page.locator("#years table:visible").count() == 5  # DK2 has earlier years
+        assert page.locator("#prices table:visible").count() == 1
         assert page.locator(".chart:visible, select:visible").count() == 0
 
 
@@ -163,7 +179,7 @@ def test_partial_provisional_and_synthetic_figures_look_different(browser, tmp_p
         assert [colour == "#fff" for colour in marker["color"]] == [False, False, True]
         assert traces(page, "split")["Seasonal"]["marker"]["pattern"]["shape"] == ["", ".", "/"]
         assert traces(page, "months")["Capture price"]["y"][-11:] == [None] * 11
-        for part in page.locator(".chart:not(.empty), #zones h3:visible, .banner").all():
+        for part in page.locator(".chart:not(.empty):visible, #zones h3:visible, .banner").all():
             assert "SYNTHETIC" in part.text_content()
 
 

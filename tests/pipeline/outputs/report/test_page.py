@@ -12,13 +12,18 @@ import pytest
 
 from tests import tables
 from tests.command import valuefactor
+from tests.pipeline.outlook.market import growing, market_store
 from tests.small_store import fill_store, two_hour_store
+from valuefactor import outlook
 from valuefactor.pipeline.jobs import run_job
 from valuefactor.pipeline.jobs.release_job import release_and_publish
 from valuefactor.pipeline.outputs import export
+from valuefactor.pipeline.outputs.report.page import open_report
 from valuefactor.pipeline.outputs.report.tables import fits_by_zone
 from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.store.writer import open_writer
+from valuefactor.pipeline.value.schema import EXPORTS
 
 
 @pytest.fixture
@@ -30,6 +35,10 @@ def report(store, *flags):
     outcome = valuefactor("report", "--store", store, *flags)
     assert outcome.status == 0, outcome.stderr
     return Path(outcome.stdout.strip()).read_text(encoding="utf-8")
+
+
+def chart_data(html):
+    return json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', html)[1])
 
 
 def section(html, name):
@@ -46,10 +55,65 @@ def test_the_leading_table_is_plain_html_with_marks(store):
     assert str(store.parent) not in html
 
 
-def test_a_store_without_figures_gets_a_page_that_says_so(tmp_path):
-    prices = tables.write_plain(tmp_path / "prices.csv", tables.prices([10, 30]))
+def test_a_store_of_prices_alone_gets_the_price_table(tmp_path):
+    day = tables.prices([-10, 0] + [20] * 20 + [30, 60], first="2024-06-02 22:00")  # a Monday
+    prices = tables.write_plain(tmp_path / "prices.csv", day)
     run_job.run([prices], Settings(store=tmp_path / "store"), {})
-    assert "No figures yet" in report(tmp_path / "store")
+    html = report(tmp_path / "store")
+    assert "No value factors yet" in html
+    assert "SE3 * 20.00 20.00 1 70 100 100" in section(html, "prices")
+
+
+def test_the_report_leads_with_the_latest_year_that_says_something(tmp_path):
+    when = {"first": "2023-12-22 00:00"}  # to the end of UTC's year
+    series = [[make([5] * 240, **when)] for make in (tables.prices, tables.generation)]
+    html = report(fill_store(tmp_path / "store", *series))
+    assert re.findall(r"<option selected>(\w+)", html) == ["SE3", "2023"]
+    assert "2024: value factor" not in section(html, "zones")
+    assert "December 2023 to December 2023" in html
+
+
+@pytest.fixture(scope="module")
+def two_markets(tmp_path_factory):
+    years = growing(range(2015, 2018))
+    return market_store(tmp_path_factory.mktemp("markets") / "store", FR=years, BE=years)
+
+
+def test_the_outlook_has_a_section_of_its_own_and_stays_out_of_the_tables(two_markets):
+    html = report(two_markets)
+    with pytest.warns(UserWarning):
+        wind = outlook("FR", store=two_markets, technology="wind")["value_factor"]
+    assert f"2020 ≈ {wind[2]:.2f} No record" in section(html, "outlook")
+    assert "NOT HISTORY" in section(html, "outlook")
+    assert not any("2018" in section(html, name) for name in ("zones", "years", "prices"))
+
+
+def test_an_open_report_shows_nothing_of_what_is_left_out(two_markets):
+    def without(closed):
+        kept = {name: export.load(two_markets, name) for name in EXPORTS}
+        kept = {
+            name: rows.filter(~closed) if "year" in rows.columns else rows.clear()
+            for name, rows in kept.items()
+        }
+        return open_report(Store.open(two_markets), kept, ["Some is left out."]).decode()
+
+    html = without((pl.col("zone") == "BE") & (pl.col("year") == 2016))
+    data = chart_data(html)
+    assert {row["year"] for row in data["hours"] if row["zone"] == "BE"} == {2015, 2017}
+    assert {row["zone"] for row in data["outlook"]} == {"FR"}
+    assert "BE wind, BE solar (complete years: 2015, 2017)" in section(html, "outlook")
+    assert html.count("Some is left out.") == 2
+    assert 'id="changes"' not in html
+    assert "Some is left out." in without(pl.lit(True))
+
+
+def test_calibrated_solar_stands_beside_the_simulated(sweden_report, sweden_store):
+    row = export.load(sweden_store).filter(zone="SE4", basis="simulated", year=2021).to_dicts()[0]
+    cells = [
+        rf"{row[f'{of}value_factor']:.3f}\D+{row[f'{of}capture_price_eur_mwh']:.2f}"
+        for of in ("", "calibrated_")
+    ]
+    assert re.search("SE4 " + " ".join(cells), section(sweden_report.read_text("utf-8"), "zones"))
 
 
 def test_newer_tables_drop_the_report_and_the_copies_but_nothing_else(store):
@@ -114,24 +178,33 @@ def test_changes_show_old_and_new_figures_and_the_new_months(store):
 )
 def test_a_fit_is_worded_with_its_interval(error, words):
     fit = {"zone": "SE3", "series": "wind", "year_count": 5, "slope": -1.0}
-    fit |= {"slope_standard_error": error, "lowest_share": 0.1, "highest_share": 0.2}
+    fit |= {
+        "slope_standard_error": error,
+        "flagged_year_count": 0,
+        "lowest_share": 0.1,
+        "highest_share": 0.2,
+    }
     statement = fits_by_zone(pl.DataFrame([fit]))["SE3"][0]["statement"]
     assert "over 5 years" in statement
     assert words in statement
 
 
 def test_the_hour_pictures_add_up_to_the_exports(sweden_report, sweden_store):
-    html = sweden_report.read_text(encoding="utf-8")
-    data = json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', html)[1])
-    may = {tuple(row[:3]): row[3][4 * 24 : 5 * 24] for row in data["hours"]["rows"]}
+    data = chart_data(sweden_report.read_text(encoding="utf-8"))
+
+    def may(row):
+        digits = [data["digits"].find(digit) for digit in row["text"][2 * 4 * 24 : 2 * 5 * 24]]
+        codes = sum(digits[::2]) * len(data["digits"]) + sum(digits[1::2])
+        return row["step"] * (24 * row["offset"] + codes)
+
+    sums = {(row["zone"], row["series"], row["year"]): may(row) for row in data["hours"]}
     rows = export.load(sweden_store, "monthly").filter(pl.col("basis") != "behind_meter", month=5)
     assert rows.height > 100
     for row in rows.to_dicts():
         series = "solar-simulated" if row["basis"] == "simulated" else row["technology"]
-        output_mw, price = (may[row["zone"], name, row["year"]] for name in (series, "price"))
-        # The cells have three significant digits.
-        assert 31 * sum(output_mw) == pytest.approx(row["generation_mwh"], rel=0.005)
-        assert sum(price) / 24 == pytest.approx(row["baseload_price_eur_mwh"], rel=0.005)
+        output_mw, price = (sums[row["zone"], name, row["year"]] for name in (series, "price"))
+        assert 31 * output_mw == pytest.approx(row["generation_mwh"], rel=0.005)
+        assert price / 24 == pytest.approx(row["baseload_price_eur_mwh"], rel=0.005)
 
 
 @pytest.mark.slow
