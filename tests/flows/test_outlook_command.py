@@ -121,6 +121,6 @@ def test_on_the_real_files_the_model_beats_same_as_last_year(sweden_store, share
     store = shutil.copytree(sweden_store, tmp_path / "store")
     api.run(*sorted((shared / "data/recent").glob("*.parquet")), store=store)
     tries = api.outlook(store=store, backtest=True)
-    assert tries["zone"].n_unique() == 5
+    assert tries.filter(basis="metered")["zone"].n_unique() == 5
     for rows in (tries, tries.filter(basis="metered")):
         assert rows["error"].abs().mean() <= 0.85 * rows["same_as_last_year_error"].abs().mean()
