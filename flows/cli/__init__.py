@@ -24,6 +24,7 @@ from valuefactor.flows.cli import (
     serve,
     show,
     sql,
+    store,
     terminal,
 )
 from valuefactor.pipeline.errors import ValueFactorError
@@ -51,6 +52,7 @@ app.command()(export.export)
 app.command()(plant.plant)
 app.command()(outlook.outlook)
 app.add_typer(lcoe.app, name="lcoe")
+app.add_typer(store.app, name="store")
 app.add_typer(release.app, name="release")
 
 
