@@ -112,16 +112,9 @@ class _Market:
 
     def _generation(self, zone: str, area: Area, sun: Array, wind: Array) -> dict[str, Array]:
         fleets = [capacity_in(year, year_end_mw(zone)) for year in YEARS]
-        pv_mw = np.concatenate(
-            [
-                fleet.daily_mw(len(hours_of_year(year)) // 24).repeat(24)
-                for year, fleet in zip(YEARS, fleets, strict=True)
-                if fleet
-            ]
-        )
+        pv_mw = np.array([fleet.mean_mw if fleet else 0 for fleet in fleets])[self.year - YEARS[0]]
         return {
-            # The weaker the sun, the more of its output is used behind the meter.
-            "solar": 0.7 * pv_mw * sun * sun / (sun + 0.2),
+            "solar": 0.5 * pv_mw * sun,  # the other half stays behind the meter
             "wind": area.wind_mw * wind,
             "hydro": area.hydro_mw
             * _squash(2 * self.demand - 3 * (wind - 0.33) + 0.2 * self._noise(6)),
