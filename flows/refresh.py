@@ -1,7 +1,6 @@
 """The monthly refresh as a Prefect flow. No parameter holds a token: Prefect stores them all."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeVar
 
 import polars as pl
@@ -16,7 +15,6 @@ from valuefactor.pipeline.inputs.refresh.scope import scope_of, settings_with
 from valuefactor.pipeline.jobs.refresh_job import refresh
 from valuefactor.pipeline.jobs.run_job import Outcome
 from valuefactor.pipeline.outputs import export
-from valuefactor.pipeline.outputs.verdict import require_no_findings
 
 T = TypeVar("T")
 
@@ -46,6 +44,7 @@ def refresh_flow(
     pv: bool | None = None,
     strict: bool = False,
     dask: str | None = None,
+    refetch: bool = False,
 ) -> Outcome:
     """Download what is missing or may be revised, and bring the value factor tables up to date.
 
@@ -58,16 +57,11 @@ def refresh_flow(
         logger.info(message)
 
     settings = settings_with(store, zones, first_month, pv, dask)
-    scope = scope_of(settings, last_month)
-    outcome = refresh(scope, settings, progress, _as_task, tasks.build_in_tasks)
+    scope = scope_of(settings, last_month, refetch=refetch)
+    outcome = refresh(scope, settings, progress, _as_task, tasks.build_in_tasks, strict)
     _attach_table(export.load(settings.store))
     for notice in outcome.notices:
         logger.warning(notice)
-    try:
-        if strict:
-            require_no_findings(settings.store)
-    except ValueFactorError as error:
-        outcome = replace(outcome, failures=[*outcome.failures, str(error)])
     if outcome.failures:
         raise IncompleteError(outcome)
     return outcome

@@ -4,7 +4,6 @@ from typing import Annotated
 import typer
 
 from valuefactor.flows.cli import options, terminal
-from valuefactor.flows.cli.check import Strict
 
 From = Annotated[
     str | None,
@@ -17,6 +16,16 @@ To = Annotated[
     ),
 ]
 NoPv = Annotated[bool, typer.Option("--no-pv", help="Fetch no weather and no PV capacity.")]
+Strict = Annotated[
+    bool,
+    typer.Option(
+        "--strict", help="Fail on any finding too, and after a failure release and publish nothing."
+    ),
+]
+Refetch = Annotated[
+    bool,
+    typer.Option("--refetch", help="Fetch also the final months that the store already holds."),
+]
 
 
 def refresh(
@@ -27,6 +36,7 @@ def refresh(
     strict: Strict = False,
     store: options.Store = None,
     dask: options.Dask = None,
+    refetch: Refetch = False,
 ) -> None:
     """Download what is missing or may be revised, and update the tables. SE1-SE4 by default."""
     from valuefactor.flows.prefect_api import prefect_api
@@ -43,7 +53,9 @@ def refresh(
         from valuefactor.flows.refresh import IncompleteError, refresh_flow
 
         try:
-            outcome = refresh_flow(folder, zones, first_month, last_month, pv, strict, dask)
+            outcome = refresh_flow(
+                folder, zones, first_month, last_month, pv, strict, dask, refetch
+            )
         except IncompleteError as error:
             outcome = error.outcome
     conclude(outcome)

@@ -17,7 +17,9 @@ def check_sources(output: options.Format, store: Path | None = None) -> None:
     probes = probe_services(load_settings({"store": store}), terminal.progress)
     if output is options.Format.TABLE:
         headers = [name.title() for name in Probe._fields]
-        terminal.print_table("One small request to each service", headers, probes)
+        terminal.print_table(
+            "Small requests for each dataset: its oldest week, and a later day", headers, probes
+        )
     else:
         print_data(pl.DataFrame(probes, schema=Probe._fields, orient="row"), output)
     if any(probe.status == "failed" for probe in probes):

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.inputs.ingest import Ingested, read_paths
 from valuefactor.pipeline.inputs.refresh import account
 from valuefactor.pipeline.inputs.refresh.addresses import require_network
@@ -14,6 +15,7 @@ from valuefactor.pipeline.jobs.release_job import release_and_publish
 from valuefactor.pipeline.jobs.run_job import Outcome
 from valuefactor.pipeline.outputs.build import BuildStep, build
 from valuefactor.pipeline.outputs.report.page import write_report
+from valuefactor.pipeline.outputs.verdict import require_no_findings
 from valuefactor.pipeline.progress import Progress, silent
 from valuefactor.pipeline.settings import Settings
 from valuefactor.pipeline.store.writer import Writer, open_writer
@@ -37,8 +39,12 @@ def refresh(
     progress: Progress = silent,
     run_step: RunStep = _directly,
     build_exports: BuildStep = build,
+    strict: bool = False,
 ) -> Outcome:
-    """Finish all that can be finished. What cannot is among the outcome's failures."""
+    """Finish all that can be finished. What cannot is among the outcome's failures.
+
+    If `strict`, findings are failures too, and any failure holds back the release.
+    """
     require_network(scope.services_of_use())
     with open_writer(settings.store) as writer:
         # The inbox comes first, so that what it holds is not asked for.
@@ -51,13 +57,21 @@ def refresh(
             inbox = Ingested(notices=inbox.notices + again.notices, refusals=again.refusals)
         built = build_exports(writer, settings, progress)
         run_step("report", lambda: write_report(writer))
+        notices = inbox.notices + account.notices(download, scope, settings) + built.notices
+        failures = inbox.refusals + account.failures(download.needs)
+        if strict and (failures := failures + _findings(writer.root)):
+            held_back = "Nothing was released or published, as --strict allows no failure."
+            return Outcome(writer.exports, notices, [*failures, held_back])
         released = run_step("release", lambda: release_and_publish(writer, settings, progress))
-    notices = account.notices(download, scope, settings)
-    return Outcome(
-        writer.exports,
-        inbox.notices + notices + built.notices + released.notices,
-        inbox.refusals + account.failures(download.needs) + released.failures,
-    )
+    return Outcome(writer.exports, notices + released.notices, failures + released.failures)
+
+
+def _findings(root: Path) -> list[str]:
+    try:
+        require_no_findings(root)
+    except ValueFactorError as error:
+        return [str(error)]
+    return []
 
 
 def _read_inbox(writer: Writer, settings: Settings, progress: Progress) -> Ingested:

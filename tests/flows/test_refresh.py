@@ -7,15 +7,17 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 
 import httpx
+import polars as pl
 import pytest
 
 from tests.command import valuefactor
 from tests.pipeline.inputs.refresh.world import closed_address, made_up_world
 from tests.standins import Fault, made_up
 from tests.standins.exchange import Reply
+from tests.tables import utc
 from valuefactor.pipeline.clock import market_today
 from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.outputs import export
@@ -49,28 +51,41 @@ def test_with_no_network_it_points_to_run_and_demo_before_prefect_starts(tmp_pat
     assert list(tmp_path.iterdir()) == []
 
 
-def test_check_sources_tries_each_service_once_and_stores_nothing(tmp_path, monkeypatch):
-    holdings = made_up.holdings(["SE3", "SE4", "FI"], "2024-12-20", "2025-01-05")
-    today = market_today()
-    recent = made_up.prices(["SE3"], str(today - timedelta(days=4)), str(today))
-    holdings["prices"] = holdings["prices"].vstack(recent)
-    with made_up_world(**holdings) as world:
+def test_check_sources_tries_each_dataset_and_its_oldest_week_and_stores_nothing(
+    tmp_path, monkeypatch
+):
+    today, zones = market_today(), ["SE1", "SE3", "SE4", "FI", "DK1", "EE"]
+    firsts = ("2015-01-01", "2017-05-01", "2021-11-01", "2024-12-30", "2025-10-01")
+    weeks = [
+        made_up.holdings(zones, str(first), str(first + timedelta(days=6)))
+        for first in (*map(date.fromisoformat, firsts), today - timedelta(days=4))
+    ]
+    frames = ("prices", "generation", "weather", "rates")
+    holdings = {name: pl.concat(week[name] for week in weeks) for name in frames}
+    with made_up_world(**holdings, energy_charts_begins=utc("2015-01-05")) as world:
         outcome = valuefactor("check", "--sources", "--format", "json")
-        statuses = {row["source"]: row["status"] for row in json.loads(outcome.stdout)}
+        rows = json.loads(outcome.stdout)
         off = {"entsoe", "nordpool", "open_meteo"}
-        assert statuses == {name: "off" if name in off else "ok" for name in world.services}
-        counts = {name: len(server.log) for name, server in world.services.items()}
-        assert counts == {name: int(name not in off) for name in counts} | {"pxweb": 2}
+        assert [(row["source"], row["dataset"], row["status"]) for row in rows] == [
+            (s.source, s.dataset.name, "off" if s.source in off else "ok") for s in SERVICES
+        ]
+        assert sorted((a.path, a.params["start"]) for a in world["energidataservice"].log) == [
+            ("/dataset/DayAheadPrices", "2025-10-01"),
+            ("/dataset/Elspotprices", "2015-01-01"),
+            ("/dataset/ProductionConsumptionSettlement", "2015-01-01"),
+        ]
         assert (outcome.status, list(tmp_path.iterdir())) == (0, [])
 
         monkeypatch.setenv("VALUEFACTOR_ENTSOE_TOKEN", world.services.token)
         monkeypatch.setenv("VALUEFACTOR_REFRESH_NORDPOOL", "true")
         monkeypatch.setenv("VALUEFACTOR_PV_WEATHER_SERVICE", "open_meteo")
-        world["esett"].fail(Fault.HTML_200)
+        world["mimer"].fail(Fault.HTML_200)
+        world.data.energy_charts_refuses = ("2015-01-01",)
         outcome = valuefactor("check", "--sources")
     lines = {line.split()[0]: line for line in outcome.stdout.splitlines()}
     assert all(" ok " in lines[name] for name in off)
-    assert (outcome.status, "a web page in place of data" in lines["esett"]) == (1, True)
+    assert (outcome.status, "a web page in place of data" in lines["mimer"]) == (1, True)
+    assert "2015-01-01, /v2/public_power: HTTP 400" in lines["energy_charts"]
 
 
 def read_until(process, word):

@@ -44,7 +44,14 @@ def follow(servers, service, requests):
                 parsed = parsing.parse(body, request.hints)
                 asked_for = pl.col("start_utc").is_between(*request.span, closed="left")
                 got.rows = pl.concat(
-                    [got.rows, *(b.rows.filter(asked_for) for b in parsed.batches)]
+                    [
+                        got.rows,
+                        *(
+                            b.rows.filter(asked_for)
+                            for b in parsed.batches
+                            if b.dataset is service.dataset
+                        ),
+                    ]
                 )
                 got.notices += parsed.notices
             request = service.follow_up(request, body)

@@ -25,6 +25,7 @@ _CODES = {
 }
 _FIRST = datetime(2014, 12, 31, 23, tzinfo=UTC)
 _SWEDEN_HAS_MORE_THAN_WIND = datetime(2021, 12, 15, tzinfo=UTC)
+_POLISH_EUROS = datetime(2019, 11, 19, 23, tzinfo=UTC)
 _FINNISH_QUARTERS = datetime(2023, 5, 21, 22, tzinfo=UTC)
 
 
@@ -58,18 +59,21 @@ def entsoe(asked, data):
 
 
 def _prices(data, zone, start, end):
-    """A series for each market day that the range touches, and all of that day."""
+    """A series for each market day that the range touches, and all of that day.
+
+    Before its change to euros, Poland's prices are called złoty.
+    """
     first, last = (t.astimezone(CET).date() for t in (start, end - timedelta(minutes=1)))
     start, end = (
         datetime.combine(d, time(), CET).astimezone(UTC) for d in (first, last + timedelta(1))
     )
-    days = {}
+    days, currency = {}, "PLN" if zone == "PL" and start < _POLISH_EUROS else "EUR"
     for row in data.prices_in(zone, start, end):
         days.setdefault(row[0].astimezone(CET).date(), []).append(row)
     head = (
         f"<in_Domain.mRID>{EICS.get(zone)}</in_Domain.mRID>"
         "<contract_MarketAgreement.type>A01</contract_MarketAgreement.type>"
-        "<currency_Unit.name>EUR</currency_Unit.name>"
+        f"<currency_Unit.name>{currency}</currency_Unit.name>"
         "<price_Measure_Unit.name>MWH</price_Measure_Unit.name>"
     )
     return [_series(head, rows, "price.amount") for rows in days.values()]

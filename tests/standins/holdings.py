@@ -24,6 +24,7 @@ EICS = {
     "LV": "10YLV-1001A00074",
     "LT": "10YLT-1001A0008Q",
     "DE-LU": "10Y1001A1001A82H",
+    "PL": "10YPL-AREA-----S",
 }
 
 
@@ -33,19 +34,23 @@ class Holdings:
 
     prices: pl.DataFrame | None = None
     generation: pl.DataFrame | None = None
+    # eSett's own rows: zone, start_utc and its fields. Without them, they are made from the prices.
+    imbalance: pl.DataFrame | None = None
     weather: pl.DataFrame | None = None  # hourly means, labelled by their start
     rates: pl.DataFrame | None = None
     # By year, then by label ("1280 Malmö"). None is a suppressed figure.
     municipal_mw: dict[int, dict[str, float | None]] = field(default_factory=dict)
+    energy_charts_begins: datetime = datetime(2015, 1, 1, tzinfo=UTC)
+    energy_charts_refuses: tuple[str, ...] = ("2014-12-31",)  # days in UTC
     now: datetime = field(default_factory=lambda: datetime.now(UTC))
     token: str = "made-up-token-5f2c9a"
 
-    def prices_in(self, zone, start, end):
+    def prices_in(self, zone, start, end, quarters_from=QUARTER_PRICES):
         """(start, minutes, price): hours before the switch to quarters, and quarters after it."""
         if self.prices is None:
             return []
         rows = self.prices.filter(zone=zone).with_columns(name=pl.lit(""), value="price_eur_mwh")
-        rows = _resample(rows, start, end, QUARTER_PRICES, additive=False)
+        rows = _resample(rows, start, end, quarters_from, additive=False)
         return rows.select("start_utc", "minutes", "value").rows()
 
     def generation_in(self, zone, start, end, name_of_kind, quarters_from=None):

@@ -82,7 +82,7 @@ def rates(first, end):
     days = days.to_frame("start_utc").filter(_TIME.dt.weekday() < 6).with_columns(duration_min=1440)
     return pl.concat(
         days.with_columns(currency=pl.lit(name), per_eur=(mean + _wave(name) / 10).round(4))
-        for name, mean in {"SEK": 11, "NOK": 11.5, "DKK": 7.45}.items()
+        for name, mean in {"SEK": 11, "NOK": 11.5, "DKK": 7.45, "PLN": 4.3}.items()
     )
 
 

@@ -20,6 +20,12 @@ _DANISH_COLUMNS = {
     "thermal": {"CentralPowerMWh": 0.5, "LocalPowerMWh": 0.25, "CommercialPowerMWh": 0.25, "LocalPowerSelfConMWh": 0.1},
     "unspecified": {"UnknownProdMWh": 1},
 }  # fmt: skip
+_CHARTS_SERIES = {
+    **{kind: kind for kind in ("solar", "nuclear", "wind_onshore", "wind_offshore")},
+    **{"wind": "wind_onshore", "hydro": "hydro_run_of_river", "thermal": "fossil_gas"},
+    "unspecified": "others",
+}
+_CHARTS_QUARTERS = datetime(2025, 3, 18, 23, tzinfo=UTC)  # a made-up day for every country
 
 
 def energidataservice(asked, data):
@@ -54,7 +60,8 @@ def _danish_prices(data, areas, start, end, time_name, price_name):
             f"{price_name}PriceEUR": price,
         }
         for area in areas
-        for at, _, price in data.prices_in("DE-LU" if area == "DE" else area, start, end)
+        for zone in (("DE-AT-LU", "DE-LU") if area == "DE" else (area,))
+        for at, _, price in data.prices_in(zone, start, end)
     ]
 
 
@@ -63,7 +70,7 @@ def _danish_generation(data, areas, start, end):
         "wind_onshore": "wind",
         "other": "unspecified",
     }
-    return [
+    records = [
         {"HourUTC": naive(at), "HourDK": naive(at, CET), "PriceArea": area}
         | {
             column: mwh[kind] * share if kind in mwh else None
@@ -73,15 +80,57 @@ def _danish_generation(data, areas, start, end):
         for area in areas
         for (at, _), mwh in data.generation_in(area, start, end, names).items()
     ]
+    for record in records:
+        if record["HourDK"] < "2020":  # how the early years are booked
+            record |= {name: 0 for name in _DANISH_COLUMNS["solar"] if "SelfCon" not in name}
+            if commercial := record["CommercialPowerMWh"]:
+                record["LocalPowerMWh"] += commercial
+            record["CommercialPowerMWh"] = None
+    return records
 
 
 def energy_charts(asked, data):
     """The end is included, and a date is a day in the zone's own time."""
-    zone = asked.params.get("bzn", "DE-LU")
-    local = ZoneInfo("Europe/Helsinki") if zone in ("FI", "EE", "LV", "LT") else CET
+    place = asked.params.get("country", "").upper() or asked.params.get("bzn", "DE-LU")
+    local = ZoneInfo("Europe/Helsinki") if place in ("FI", "EE", "LV", "LT") else CET
     start, end = (instant(asked.params[name], local) for name in ("start", "end"))
     end += timedelta(days=1) if len(asked.params["end"]) == 10 else timedelta(seconds=1)
-    rows = data.prices_in(zone, max(start, datetime(2014, 12, 31, 23, tzinfo=UTC)), end)
+    if place == "IE-SEM":
+        return as_text("unknown bidding zone", status=400)
+    if any(
+        start.date() <= date.fromisoformat(day) <= end.date() for day in data.energy_charts_refuses
+    ):
+        return as_text("bad request", status=400)
+    serve = _charts_power if asked.path == "/v2/public_power" else _charts_prices
+    zone = {"IE(SEM)": "IE-SEM", "DE": "DE-LU"}.get(place, place)
+    return serve(asked, data, zone, local, max(start, data.energy_charts_begins), end)
+
+
+def _charts_power(asked, data, zone, local, start, end):
+    """MW, beside series that are no generation. It states the resolution of its last row."""
+    intervals = data.generation_in(zone, start, end, _CHARTS_SERIES, _CHARTS_QUARTERS)
+    if not intervals:
+        return as_text("no content available", status=404)
+    others = {
+        "load": 999.0,
+        "cross_border_electricity_trading": -50.0,
+        "renewable_share_of_load": 41.5,
+    }
+    entries = [
+        {
+            "timestamp": at.astimezone(local).isoformat(),
+            "values": {name: round(mwh * 60 / minutes, 3) for name, mwh in energy.items()} | others,
+        }
+        for (at, minutes), energy in intervals.items()
+    ]
+    about = {"schema_version": "2.0", "endpoint": "public_power", "bidding_zone": None}
+    about |= {"country": asked.params["country"], "interval_minutes": max(intervals)[1]}
+    licence = "CC BY 4.0 (creativecommons.org/licenses/by/4.0), attribution: energy-charts.info"
+    return as_json(about | {"unit": "MW", "data": entries, "license": licence})
+
+
+def _charts_prices(asked, data, zone, local, start, end):
+    rows = data.prices_in(zone, start, end)
     if not rows or asked.path not in ("/price", "/v2/price"):
         return as_text("no content available", status=404)
     licence = OPEN_LICENCE if zone in ("SE4", "DK1", "DK2", "NO2", "DE-LU") else PRIVATE_LICENCE
@@ -94,7 +143,11 @@ def energy_charts(asked, data):
         {"timestamp": at.astimezone(local).isoformat(), "values": {"day_ahead_price": price}}
         for at, _, price in rows
     ]
-    about = {"schema_version": "2.0", "bidding_zone": zone, "interval_minutes": rows[-1][1]}
+    about = {
+        "schema_version": "2.0",
+        "bidding_zone": asked.params["bzn"],
+        "interval_minutes": rows[-1][1],
+    }
     return as_json(about | {"unit": "EUR / MWh", "data": entries, "license": licence})
 
 

@@ -5,6 +5,8 @@ import re
 from datetime import UTC, datetime, timedelta, timezone
 from itertools import product
 
+import polars as pl
+
 from tests.standins.exchange import CET, Reply, as_json, as_text, instant, naive, zulu
 from tests.standins.holdings import EICS
 
@@ -21,6 +23,7 @@ _ESETT_ZONES = {
 }
 _ESETT_FIRST = datetime(2017, 4, 30, 22, tzinfo=UTC)
 _ESETT_QUARTERS = datetime(2023, 5, 21, 22, tzinfo=UTC)
+_ESETT_SINGLE_PRICE = datetime(2021, 10, 31, 23, tzinfo=UTC)
 _MIMER_KINDS = {
     "SE": ["solar"],
     "VI": ["wind", "wind_onshore", "wind_offshore"],
@@ -37,28 +40,51 @@ _SIZE_CLASSES = ["< 20 kW", "20 kW - 1 000 kW", "> 1 000 kW", "Totalt"]
 
 def esett(asked, data):
     """Times need milliseconds and whole hours, and the end is excluded."""
-    if asked.path != "/EXP16/Volumes":
+    serve = {"/EXP16/Volumes": _esett_volumes, "/EXP14/Prices": _esett_prices}.get(asked.path)
+    if serve is None:
         return Reply(404)
     for name in ("start", "end"):
         if not re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:00:00\.000Z", asked.params[name]):
             return _violation(name, "must be a whole hour, with milliseconds")
     if (zone := _ESETT_ZONES.get(asked.params["mba"])) is None:
         return _violation("mba", "is unknown")
-    start, end = max(instant(asked.params["start"]), _ESETT_FIRST), instant(asked.params["end"])
-    intervals = data.generation_in(zone, start, end, _ESETT_FIELDS, _ESETT_QUARTERS)
-    if len(intervals) > 100_000:
-        return _violation("end", "gives more than 100000 rows")
-    blank = dict.fromkeys(_ESETT_FIELDS.values()) | (
-        {} if zone in ("SE3", "FI") else {"nuclear": 0}
-    )
     rows = [
-        {"timestamp": naive(at, CET), "timestampUTC": zulu(at), "mba": zone}
-        | blank
-        | mwh
-        | {"total": sum(mwh.values())}
-        for (at, _), mwh in intervals.items()
+        {"timestamp": naive(at, CET), "timestampUTC": zulu(at), "mba": zone} | fields
+        for at, fields in serve(data, zone, *(instant(asked.params[n]) for n in ("start", "end")))
     ]
+    if len(rows) > 100_000:
+        return _violation("end", "gives more than 100000 rows")
     return as_json(rows) if rows else Reply(204)
+
+
+def _esett_volumes(data, zone, start, end):
+    blank = dict.fromkeys(_ESETT_FIELDS.values()) | {"windOffshore": 0}
+    blank |= {} if zone in ("SE3", "FI") else {"nuclear": 0}
+    start = max(start, _ESETT_FIRST)
+    intervals = data.generation_in(zone, start, end, _ESETT_FIELDS, _ESETT_QUARTERS)
+    return [(at, blank | mwh | {"total": sum(mwh.values())}) for (at, _), mwh in intervals.items()]
+
+
+def _esett_prices(data, zone, start, end):
+    """There is no field for the day-ahead price."""
+    if data.imbalance is not None:
+        rows = data.imbalance.filter(pl.col("start_utc").is_between(start, end, "left"), zone=zone)
+        return [(row.pop("start_utc"), row) for row in rows.drop("zone").to_dicts()]
+    prices = data.prices_in(zone, max(start, _ESETT_SINGLE_PRICE), end, _ESETT_QUARTERS)
+    return [(at, _regulated(price, at.hour % 3 - 1)) for at, _, price in prices]
+
+
+def _regulated(day_ahead, direction):
+    price = round(day_ahead + 7.25 * direction, 2)
+    return {
+        "imblSalesPrice": price,
+        "imblPurchasePrice": price,
+        "upRegPrice": max(price, day_ahead),
+        "downRegPrice": min(price, day_ahead),
+        "mainDirRegPowerPerMBA": direction,
+        "imblSpotDifferencePrice": 7.25 * direction,
+        "valueOfAvoidedActivation": None,
+    }
 
 
 def _violation(field, message):

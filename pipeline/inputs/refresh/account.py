@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from functools import partial
 
 from valuefactor.pipeline.inputs.refresh.download import Download
 from valuefactor.pipeline.inputs.refresh.months import describe_months
@@ -11,20 +12,25 @@ from valuefactor.pipeline.inputs.refresh.scope import Scope, Series, gives, why_
 from valuefactor.pipeline.inputs.sources.service import Service, market_day
 from valuefactor.pipeline.inputs.sources.services import SERVICES
 from valuefactor.pipeline.settings import Settings
+from valuefactor.pipeline.store.datasets import IMBALANCE_PRICES
 
 _MOST_NAMED = 8
 
 
 def failures(needs: Needs) -> list[str]:
-    def explain(need: Need) -> str | None:
-        if need.ending is Ending.MISSING:
-            return f"missing.{_shortcomings(need, needs)}"
-        if need.ending is Ending.NOT_RENEWED:
-            why = _shortcomings(need, needs)
-            return f"could not be fetched again; the earlier data is kept.{why}"
-        return None
+    return _grouped((need for need in needs.all if _serves_figures(need)), partial(_lack, needs))
 
-    return _grouped(needs.all, explain)
+
+def _serves_figures(need: Need) -> bool:
+    return need.series.dataset is not IMBALANCE_PRICES
+
+
+def _lack(needs: Needs, need: Need) -> str | None:
+    if need.ending is Ending.MISSING:
+        return f"missing.{_shortcomings(need, needs)}"
+    if need.ending is Ending.NOT_RENEWED:
+        return f"could not be fetched again; the earlier data is kept.{_shortcomings(need, needs)}"
+    return None
 
 
 def notices(download: Download, scope: Scope, settings: Settings) -> list[str]:
@@ -38,16 +44,25 @@ def notices(download: Download, scope: Scope, settings: Settings) -> list[str]:
             )
         if need.ending is Ending.GAPS:
             return f"there are gaps.{_shortcomings(need, download.needs)}"
+        if need.ending is Ending.BEGINS_LATE:
+            why = _shortcomings(need, download.needs)
+            return f"the history begins within this month.{why}"
+        if need.ending is Ending.OFF_THE_GRID:
+            return (
+                f"outside the grid of {need.services[0].title}. Other weather can stand in: a file "
+                'in the inbox, or pv.weather_service = "open_meteo".'
+            )
         first_fell_short = need.answers and _shortcoming(need, need.services[0], download.needs)
         if need.ending is Ending.HELD and first_fell_short:
             return f"taken from another source.{_shortcomings(need, download.needs)}"
-        return None
+        return None if _serves_figures(need) else _lack(download.needs, need)
 
     revised = download.intake.revised_counts
     return [
         *dict.fromkeys(download.intake.notices),
         *(f"{title} has revised {revised[title]:,} value(s)." for title in sorted(revised)),
         *_zeros(download),
+        *_refused_days(download),
         *_grouped(download.needs.all, explain),
         *(
             f"{zone} is not part of this refresh, so these months have not had their final "
@@ -90,6 +105,17 @@ def _remedy(need: Need, scope: Scope, settings: Settings) -> str:
         if not service.opt_in and gives(service, need.series, need.month, scope.now):
             return f"{service.title} has, and {why_off(service, settings, scope.token)}."
     return "A file in the inbox can fill it."
+
+
+def _refused_days(download: Download) -> Iterator[str]:
+    for service, caller in download.callers.items():
+        if refused := caller.refused_days:
+            places = sorted({place for request, _ in refused for place in request.places})
+            days = sorted({str(market_day(request.span.start)) for request, _ in refused})
+            yield (
+                f"{service.title} refuses {_listed(days)} for {_listed(places)}, and gave the "
+                f"other days: {refused[0][1]}"
+            )
 
 
 def _zeros(download: Download) -> Iterator[str]:

@@ -1,17 +1,16 @@
 """How much of each month a series has values for, by the rules that the figures follow."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.inputs.refresh.expected import required
 from valuefactor.pipeline.inputs.refresh.scope import Series
-from valuefactor.pipeline.store.arrays import arrays_of, read_arrays
+from valuefactor.pipeline.inputs.sources.currency import CONVERTED_SUFFIX
+from valuefactor.pipeline.store.arrays import Labelled, arrays_of, read_arrays
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, RATES, Dataset
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value.series import metered, prices
@@ -41,7 +40,7 @@ class Coverage:
 
     def sources(self, series: Series, month: date) -> set[str]:
         known = self._known((series.dataset, series.place, month.year))
-        return {source for by_source in known.values() for source in by_source}
+        return {s.removesuffix(CONVERTED_SUFFIX) for by_source in known.values() for s in by_source}
 
     def share(self, series: Series, month: date, sources: Collection[str]) -> float:
         """The share of the month, 0 to 1, that the least covered of its required parts has."""
@@ -63,11 +62,11 @@ class Coverage:
         quarters = year.month_quarters[month.month - 1]
         whole = _FEWEST_BUSINESS_DAYS_FRACTION if dataset is RATES else 1
         shares = {}
-        for name in required(dataset, place):
+        for name in required(dataset, place, month.year):
             masks = {
                 source: np.unpackbits(bits, count=year.quarter_count)[quarters].view(bool)
-                for source, bits in known.get(name, {}).items()
-                if source in sources
+                for source, bits in known[name].items()
+                if source.removesuffix(CONVERTED_SUFFIX) in sources
             }
             shares[name] = min(_served_share(dataset, masks) / whole, 1)
         return shares
@@ -79,17 +78,10 @@ class Coverage:
 
     def _read(self, key: _Key) -> _Known:
         dataset, place, year = key
-        paths = map(self._store.file, self._store.partitions(*key))
-        reports = reported(dataset, read_arrays(dataset, paths), year_of(year))
-        known: _Known = defaultdict(dict)
-        if dataset is GENERATION:
-            for technology, offers in metered.offers(reports).items():
-                known[technology] = {s: np.packbits(o.total.known) for s, o in offers.items()}
-        else:
-            for source, traces in reports.items():
-                for name, trace in traces.items():
-                    known[name][source] = np.packbits(trace.known)
-        return {name: known[name] for name in required(dataset, place)}
+        return _known_in(key, self._arrays(key), lambda: self._arrays((dataset, place, year - 1)))
+
+    def _arrays(self, key: _Key) -> Labelled:
+        return read_arrays(key[0], map(self._store.file, self._store.partitions(*key)))
 
 
 class Delivered(Coverage):
@@ -104,11 +96,10 @@ class Delivered(Coverage):
         for (place, year), part in rows.group_by(dataset.place, market_time().dt.year()):
             key = dataset, place, year
             self._stored.pop(key, None)
-            reports = reported(dataset, arrays_of(part, dataset.series_key), year_of(year))
-            for source, traces in reports.items():
-                for name, trace in traces.items():
-                    at = key, reference.technology_of_kind().get(name, name), source
-                    self._delivered[at] = np.packbits(trace.known) | self._delivered.get(at, 0)
+            for name, by_source in _known_in(key, arrays_of(part, dataset.series_key)).items():
+                for source, bits in by_source.items():
+                    at = key, name, source
+                    self._delivered[at] = bits | self._delivered.get(at, 0)
 
     def _read(self, key: _Key) -> _Known:
         return {
@@ -118,6 +109,21 @@ class Delivered(Coverage):
             }
             for name, by_source in super()._read(key).items()
         }
+
+
+def _known_in(key: _Key, series: Labelled, year_before: metered.YearBefore = dict) -> _Known:
+    dataset, place, year = key
+    reports = reported(dataset, series, year_of(year))
+    if dataset is GENERATION:
+        offers = metered.offers_of(reports, place, year_of(year), year_before)
+        return {
+            name: {s: np.packbits(offer.total.known) for s, offer in offers.get(name, {}).items()}
+            for name in required(*key)
+        }
+    return {
+        name: {s: np.packbits(its[name].known) for s, its in reports.items() if name in its}
+        for name in required(*key)
+    }
 
 
 def _served_share(dataset: Dataset, known: dict[str, Mask]) -> float:

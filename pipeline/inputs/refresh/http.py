@@ -6,17 +6,28 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import httpx
+import polars as pl
 import tenacity
 
 from valuefactor.pipeline.errors import InputError, ValueFactorError
 from valuefactor.pipeline.inputs.refresh.addresses import address_of, is_loopback
+from valuefactor.pipeline.inputs.refresh.faults import (
+    DeniedError,
+    NoAnswerError,
+    OutsideError,
+    RefusedError,
+    ServiceError,
+    TooLargeError,
+    TransientError,
+    UnreadableError,
+)
 from valuefactor.pipeline.inputs.refresh.pace import Pace
 from valuefactor.pipeline.inputs.refresh.token import Token
 from valuefactor.pipeline.inputs.sources import parsing
@@ -31,31 +42,6 @@ LONGEST_WAIT_S = 360  # told to wait longer, a run goes on to the next source
 DEADLINE_IN_TIMEOUTS = 5
 LARGEST_REPLY_BYTES = 200_000_000  # a year of quarter-hours at eSett is 9 MB
 _MOST_PAGES = 50
-_SHORTEST_SPAN = timedelta(days=1)
-
-
-class ServiceError(Exception):
-    """A request came to nothing. The message is fit for a log: it holds no token."""
-
-
-class RefusedError(ServiceError):
-    """Asking again cannot help."""
-
-
-class DeniedError(RefusedError):
-    """Nor is asking for something else likely to."""
-
-
-class TooLargeError(RefusedError):
-    """A shorter span may succeed."""
-
-
-class TransientError(ServiceError):
-    """The same request may succeed later."""
-
-
-class NoAnswerError(TransientError):
-    """The service is silent, or wants no requests for a long time."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +53,7 @@ class Access:
     store: Path  # keeps the rate limits
     progress: Progress = silent
     attempts: int = ATTEMPTS
+    rates: pl.DataFrame | None = None  # for prices that are not in euros
     stop: threading.Event = field(default_factory=threading.Event)
 
 
@@ -86,25 +73,13 @@ class Client:
         self._address = address_of(service)
         local = is_loopback(self._address)
         self._backoff_s = LOOPBACK_BACKOFF_S if local else FIRST_BACKOFF_S
-        pace_file = f"{service.source}-{self._address.host}".replace(":", "")
-        self._pace = Pace(access.store / ".pace" / pace_file, 0 if local else service.interval_s)
+        self._interval_s = 0 if local else service.interval_s
+        self._unreadable_in_a_row = 0
 
-    def replies(self, request: Request) -> Iterator[Reply]:
+    def replies(self, first: Request) -> Iterator[Reply]:
         """The replies with rows that a request leads to: none if the service has nothing."""
-        try:
-            yield from self._pages(request)
-        except TooLargeError:
-            start, end = request.span
-            if end - start <= _SHORTEST_SPAN:
-                raise
-            middle = (start + (end - start) / 2).replace(minute=0, second=0, microsecond=0)
-            for half in request.span.cut_at(middle):
-                for smaller in self._service.requests(request.places, half, datetime.now(UTC)):
-                    yield from self.replies(smaller)
-
-    def _pages(self, first: Request) -> Iterator[Reply]:
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(TransientError),
+            retry=tenacity.retry_if_exception(self._is_worth_retrying),
             stop=tenacity.stop_after_attempt(self._access.attempts),
             wait=tenacity.wait_exponential(self._backoff_s)
             + tenacity.wait_random(0, self._backoff_s / 2),
@@ -121,21 +96,37 @@ class Client:
             request = following
         raise RefusedError(f"The reply goes on for more than {_MOST_PAGES} pages.")
 
+    def _is_worth_retrying(self, error: BaseException) -> bool:
+        """A reply may be cut off by chance. Many unreadable ones show a change of format."""
+        if isinstance(error, UnreadableError):
+            self._unreadable_in_a_row += 1
+            return self._unreadable_in_a_row < ATTEMPTS
+        return isinstance(error, TransientError)
+
+    def _pace(self, request: Request) -> Pace:
+        name = f"{self._service.queue(request)}-{self._address.host}".replace(":", "")
+        return Pace(self._access.store / ".pace" / name, self._interval_s)
+
     def _ask(self, request: Request) -> tuple[Reply | None, Request | None]:
-        self._wait_for_turn()
+        pace = self._pace(request)
+        self._wait_for_turn(pace)
         response, content = self._send(request)
         verdict = self._service.judge(response.status_code, content)
-        self._raise_for(verdict, response)
+        _raise_for(verdict, response, pace)
         if verdict.meaning is Meaning.EMPTY:
             return None, None
         hints = {**request.hints, **span_hint(*request.span)}
         try:
-            parsed = parsing.parse(content, hints) if request.gives_rows else parsing.Parsed()
+            rates = self._access.rates
+            parsed = (
+                parsing.parse(content, hints, rates) if request.gives_rows else parsing.Parsed()
+            )
             following = self._service.follow_up(request, content)
         except InputError as error:
-            raise TransientError(f"Its reply cannot be used. {error.cause}") from None
+            raise UnreadableError(f"Its reply cannot be used. {error.cause}") from None
         except Exception as error:  # a reply that no parser foresaw must not stop other services
-            raise RefusedError(f"Its reply cannot be read: {error!r:.200}") from None
+            raise UnreadableError(f"Its reply cannot be read: {error!r:.200}") from None
+        self._unreadable_in_a_row = 0
         origin = str(self._url(request).copy_with(userinfo=b""))
         return Reply(origin, content, hints, parsed), following
 
@@ -162,25 +153,14 @@ class Client:
         for chunk in response.iter_bytes():
             content += chunk
             if len(content) > LARGEST_REPLY_BYTES:
-                raise RefusedError(f"Its reply is larger than {LARGEST_REPLY_BYTES / 1e6:g} MB.")
+                raise TooLargeError(f"Its reply is larger than {LARGEST_REPLY_BYTES / 1e6:g} MB.")
             if time.monotonic() > deadline:
                 raise NoAnswerError(f"Its reply was not finished within {allowed_s:g} s.")
         return bytes(content)
 
-    def _raise_for(self, verdict: Verdict, response: httpx.Response) -> None:
-        if verdict.meaning is Meaning.TRANSIENT:
-            wait_s = _retry_after_s(response)
-            self._pace.hold((verdict.wait_s or 0) if wait_s is None else wait_s)
-            raise TransientError(verdict.reason)
-        if verdict.meaning is Meaning.TOO_LARGE:
-            raise TooLargeError(verdict.reason)
-        if verdict.meaning is Meaning.REFUSED:
-            denied = response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN)
-            raise (DeniedError if denied else RefusedError)(verdict.reason)
-
-    def _wait_for_turn(self) -> None:
+    def _wait_for_turn(self, pace: Pace) -> None:
         self._sleep(0)
-        while wait_s := self._pace.take_turn():
+        while wait_s := pace.take_turn():
             if wait_s > LONGEST_WAIT_S:
                 raise NoAnswerError(f"It wants no request for {wait_s / 60:.0f} more minute(s).")
             if wait_s > 10:
@@ -215,13 +195,27 @@ def _trusted_certificates() -> ssl.SSLContext:
     return httpx.create_ssl_context()
 
 
+def _raise_for(verdict: Verdict, response: httpx.Response, pace: Pace) -> None:
+    if verdict.meaning is Meaning.TRANSIENT:
+        wait_s = _retry_after_s(response)
+        pace.hold((verdict.wait_s or 0) if wait_s is None else wait_s)
+        raise TransientError(verdict.reason)
+    if verdict.meaning is Meaning.TOO_LARGE:
+        raise TooLargeError(verdict.reason)
+    if verdict.meaning is Meaning.OUTSIDE:
+        raise OutsideError(verdict.reason)
+    if verdict.meaning is Meaning.REFUSED:
+        denied = response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN)
+        raise (DeniedError if denied else RefusedError)(verdict.reason)
+
+
 def _as_service_error(error: httpx.HTTPError, words: str) -> ServiceError:
     if "CERTIFICATE_VERIFY_FAILED" in words:
         return DeniedError(f"Its certificate is not trusted; SSL_CERT_FILE can name yours. {words}")
     if isinstance(error, httpx.ConnectError | httpx.ProxyError):
         return NoAnswerError(f"No connection: {words}")
     if isinstance(error, httpx.TooManyRedirects | httpx.UnsupportedProtocol):
-        return RefusedError(words)
+        return DeniedError(words)
     return TransientError(f"Its reply was cut off: {words}")
 
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from valuefactor.pipeline.inputs.ingest import new_reading
 from valuefactor.pipeline.inputs.refresh.http import Reply
 from valuefactor.pipeline.inputs.refresh.ledger import Ledger
-from valuefactor.pipeline.inputs.refresh.zeros import false_zeros
+from valuefactor.pipeline.inputs.refresh.zeros import false_zeros, offshore_alone
 from valuefactor.pipeline.inputs.sources.omissions import Omission, omission_hint, without_omitted
 from valuefactor.pipeline.inputs.sources.service import Service
-from valuefactor.pipeline.store.catalog import Reading
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES, WEATHER, Batch
+from valuefactor.pipeline.store.datasets import GENERATION, IMBALANCE_PRICES, PRICES, WEATHER, Batch
+from valuefactor.pipeline.store.reading import Reading
 from valuefactor.pipeline.store.writer import Writer
 
 _COMMIT_INTERVAL_S = 1  # a commit rewrites the catalog, too much to do for each of 1,000 replies
@@ -31,14 +31,16 @@ class Intake:
         zeros = [
             omission
             for batch in reply.parsed.batches
-            if batch.dataset in (PRICES, GENERATION, WEATHER)
+            if batch.dataset in (PRICES, IMBALANCE_PRICES, GENERATION, WEATHER)
             for omission in false_zeros(batch, self._writer)
         ]
         self.zeros += [(service, omission) for omission in zeros]
         self.notices += [f"{service.title}: {notice}" for notice in reply.parsed.notices]
         batches = without_omitted(reply.parsed.batches, omission_hint(zeros))
-        hints, terms = reply.hints | omission_hint(zeros), service.stated_licence(reply.content)
-        reading = new_reading(reply.content, reply.origin, hints, terms)
+        omitted = omission_hint([*zeros, *(o for batch in batches for o in offshore_alone(batch))])
+        batches = without_omitted(batches, omitted)
+        hints, terms = reply.hints | omitted, service.stated_licence(reply.content)
+        reading = new_reading(reply.content, reply.origin, hints, terms, service.displaces)
         if count := self._add_if_news(reading, reply.content, batches):
             self.revised_counts[service.title] = self.revised_counts.get(service.title, 0) + count
         return batches

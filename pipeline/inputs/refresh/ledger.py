@@ -4,7 +4,7 @@ A month with no entry is final if the store holds it whole, and is missing other
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 
@@ -33,6 +33,8 @@ class Ledger:
     unsettled: set[str]  # months whose download is unfinished, or came while still revisable
     shortfalls: dict[str, Shortfall]
     capacity_fetched: dict[str, str]  # the month in which each zone's PV capacity last came
+    # Final months that a later source filled, with the sources to ask again as they had failed.
+    stand_ins: dict[str, list[str]] = field(default_factory=dict)
 
     @staticmethod
     def load(root: Path) -> "Ledger":
@@ -42,14 +44,17 @@ class Ledger:
         try:
             content = json.loads(path.read_bytes())
             shortfalls = {key: Shortfall(**entry) for key, entry in content["shortfalls"].items()}
-            return Ledger(path, set(content["unsettled"]), shortfalls, content["capacity_fetched"])
+            unsettled, stand_ins = set(content["unsettled"]), dict(content.get("stand_ins", {}))
+            return Ledger(path, unsettled, shortfalls, content["capacity_fetched"], stand_ins)
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise ValueFactorError(f"{path} is damaged.\nDelete it: no data is lost.") from None
+            remedy = "Run `valuefactor store repair`. No data is lost."
+            raise ValueFactorError(f"{path} is damaged.\n{remedy}") from None
 
     def save(self) -> None:
         content = {
             "unsettled": sorted(self.unsettled),
             "shortfalls": {key: asdict(entry) for key, entry in sorted(self.shortfalls.items())},
             "capacity_fetched": self.capacity_fetched,
+            "stand_ins": dict(sorted(self.stand_ins.items())),
         }
         write_atomically(self.path, json.dumps(content, indent=1).encode())

@@ -6,22 +6,27 @@ from enum import Enum, auto
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.inputs.refresh.coverage import USABLE, WHOLE, Coverage, Delivered
-from valuefactor.pipeline.inputs.refresh.http import ServiceError, TransientError
+from valuefactor.pipeline.inputs.refresh.faults import OutsideError, ServiceError
 from valuefactor.pipeline.inputs.refresh.ledger import Ledger, Shortfall
-from valuefactor.pipeline.inputs.refresh.months import parse_month
+from valuefactor.pipeline.inputs.refresh.months import parse_month, span_of
 from valuefactor.pipeline.inputs.refresh.scope import Scope, Series
 from valuefactor.pipeline.inputs.sources.service import Service
-from valuefactor.pipeline.store.datasets import GENERATION, PRICES, WEATHER
+from valuefactor.pipeline.store.datasets import GENERATION, IMBALANCE_PRICES, PRICES, RATES, WEATHER
 from valuefactor.pipeline.store.store import Store
+
+# Prices may need the rates, and the replies for prices may bring the imbalance prices.
+_STAGES = {RATES: -1, IMBALANCE_PRICES: 1}
 
 
 class Ending(Enum):
     HELD = auto()
     GAPS = auto()  # usable, but not whole
+    BEGINS_LATE = auto()  # the first month of its services' history, which need not be whole
     MISSING = auto()
     NOT_RENEWED = auto()  # the store keeps what came earlier
     GIVEN_UP = auto()
     OUT_OF_REACH = auto()
+    OFF_THE_GRID = auto()  # a site that the weather model does not cover
 
 
 @dataclass
@@ -42,6 +47,13 @@ class Need:
     def sources(self) -> list[str]:
         return [service.source for service in self.services]
 
+    def is_usable(self, share: float) -> bool:
+        return share >= USABLE or (share > 0 and self._opens_the_history())
+
+    def _opens_the_history(self) -> bool:
+        start = span_of(self.month, self.month).start
+        return all(service.begins(self.series.place) >= start for service in self.services)
+
 
 class Needs:
     """All the months of one refresh. Keeps the ledger in step with what the services answer."""
@@ -50,26 +62,28 @@ class Needs:
         self._scope, self._ledger = scope, ledger
         years = {month.year for month in scope.months}
         self._stored = Coverage(store)
-        for series in scope.series():
+        all_series = {series[:2]: series for series in scope.series(store)}.values()
+        for series in all_series:
             self._stored.remember(series, years)
         self.downloaded = Delivered(store)
         self.all = [
-            Need(series, month, scope.services_for(series, month))
-            for series in scope.series()
+            Need(series, month, services)
+            for series in all_series
             for month in scope.months
+            # A currency or an imbalance price that does not exist is not missed.
+            if (services := scope.services_for(series, month)) or series.dataset not in _STAGES
         ]
+        self._by_key = {(n.series.dataset, n.series.place, n.month): n for n in self.all}
         for need in self.all:
-            need.ending = self._ending_without_asking(need)
-            if need.ending is None:
-                need.next_service = need.services[0]
-                ledger.unsettled.add(need.key)
+            self._begin(need)
 
     def by_next_service(self) -> dict[Service, list[Need]]:
         waiting: dict[Service, list[Need]] = {}
         for need in self.all:
             if need.next_service:
                 waiting.setdefault(need.next_service, []).append(need)
-        return waiting
+        stages = {service: _STAGES.get(service.dataset, 0) for service in waiting}
+        return {s: waiting[s] for s in waiting if stages[s] == min(stages.values())}
 
     def answered(self, need: Need, service: Service, error: ServiceError | None) -> None:
         """Call when the last of a service's requests for this month has ended."""
@@ -77,9 +91,13 @@ class Needs:
         sound = [asked.source for asked, fault in need.answers.items() if fault is None]
         share = self.downloaded.share(need.series, need.month, sound)
         untried = (other for other in need.services if other not in need.answers)
-        need.next_service = next((other for other in untried if _could_add(other, share)), None)
+        need.next_service = next((s for s in untried if self._could_add(need, s, share)), None)
         if need.next_service is None:
             need.ending = self._conclude(need, share)
+        if service.by_product:
+            other = self._by_key.get((service.by_product, need.series.place, need.month))
+            if other and other.next_service:
+                self.answered(other, other.next_service, error)
 
     def left_unsettled(self) -> dict[str, list[date]]:
         """By zone, months outside this refresh that the exports no longer mark as provisional."""
@@ -93,6 +111,18 @@ class Needs:
                 months.setdefault(place, []).append(parse_month(month))
         return months
 
+    def _begin(self, need: Need) -> None:
+        need.ending = self._ending_without_asking(need)
+        if need.ending is None:
+            self._ledger.unsettled.add(need.key)
+        elif not self._scope.refetch:
+            failed = self._ledger.stand_ins.get(need.key, ())
+            if not (first_choices := [s for s in need.services if s.source in failed]):
+                return
+            need.services = first_choices
+        if need.services:
+            need.ending, need.next_service = None, need.services[0]
+
     def _ending_without_asking(self, need: Need) -> Ending | None:
         share = self._stored_share(need)
         if not need.services:
@@ -104,24 +134,42 @@ class Needs:
         shortfall = self._shortfall(need)
         if shortfall is None:
             return None
-        if share >= USABLE:
+        if need.is_usable(share):
             due = shortfall.is_weeks_old(self._scope.today) and not shortfall.lasting
             return None if due else Ending.HELD
         return Ending.GIVEN_UP if shortfall.lasting else None
 
+    def _could_add(self, need: Need, service: Service, share: float) -> bool:
+        """A few hours do not justify a source that would take over the whole month.
+
+        Generation of another scope would, and so would published prices from derived ones.
+        """
+        if not WHOLE <= share < 1:
+            return share < 1
+        if service.dataset is GENERATION:
+            return reference.source_scopes()[service.source] == "settlement"
+        derived = [asked.source for asked in need.answers if asked.displaces]
+        return not self.downloaded.share(need.series, need.month, derived)
+
     def _conclude(self, need: Need, share: float) -> Ending:
-        errors = [error for error in need.answers.values() if error]
-        # A first choice that was only down is worth asking again: its licence may be better.
-        worth_retrying = any(isinstance(e, TransientError) or share < WHOLE for e in errors)
+        failed = {service.source: error for service, error in need.answers.items() if error}
+        if any(isinstance(error, OutsideError) for error in failed.values()):
+            self._ledger.unsettled.discard(need.key)
+            return Ending.OFF_THE_GRID
         lasting = False
-        if not worth_retrying and not self._scope.is_revisable(need.month):
+        if (share >= WHOLE or not failed) and not self._scope.is_revisable(need.month):
             lasting = self._settle(need, share)
+            self._ledger.stand_ins.pop(need.key, None)
+            if failed:  # a first choice is worth asking again: its licence may be better
+                self._ledger.stand_ins[need.key] = list(failed)
         if share >= USABLE:
             return Ending.HELD if share >= WHOLE else Ending.GAPS
         if self._stored_share(need, without=need.sources) >= USABLE:
-            return Ending.HELD  # the user's own files have it
+            return Ending.HELD  # the user's own files have it, or a source that stood in
         if self._stored_share(need) >= USABLE:
             return Ending.NOT_RENEWED
+        if need.is_usable(share):
+            return Ending.BEGINS_LATE
         return Ending.GIVEN_UP if lasting else Ending.MISSING
 
     def _settle(self, need: Need, share: float) -> bool:
@@ -145,10 +193,3 @@ class Needs:
         if need.series.dataset is WEATHER:  # the other service's series is no stand-in
             sources &= set(need.sources)
         return self._stored.share(need.series, need.month, sources - set(without or ()))
-
-
-def _could_add(service: Service, share: float) -> bool:
-    """Generation of another scope takes over the whole month, which a few hours do not justify."""
-    if share >= WHOLE and service.dataset is GENERATION:
-        return share < 1 and reference.source_scopes()[service.source] == "settlement"
-    return share < 1

@@ -21,6 +21,7 @@ from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.settings import Settings, load_settings
 from valuefactor.pipeline.store.datasets import (
     GENERATION,
+    IMBALANCE_PRICES,
     PRICES,
     PV_CAPACITY,
     RATES,
@@ -28,8 +29,13 @@ from valuefactor.pipeline.store.datasets import (
     Dataset,
     place_name,
 )
+from valuefactor.pipeline.store.store import Store
 
-_CURRENCIES = {"SE": "SEK", "NO": "NOK", "DK": "DKK"}
+# Besides the Nordic ones, those in which ENTSO-E has published a zone's prices.
+_CURRENCIES = {
+    **{"SE": "SEK", "NO": "NOK", "DK": "DKK"},
+    **{"PL": "PLN", "RO": "RON", "BG": "BGN", "GB": "GBP"},
+}
 
 
 class Series(NamedTuple):
@@ -46,6 +52,7 @@ class Scope:
     services: list[Service]  # those that are switched on, in the order they are tried
     token: Token
     now: datetime
+    refetch: bool = False  # ask also for the final months that the store holds
 
     @property
     def today(self) -> date:
@@ -54,12 +61,14 @@ class Scope:
     def is_revisable(self, month: date) -> bool:
         return month >= first_revisable_month(self.today)
 
-    def series(self) -> Iterator[Series]:
+    def series(self, store: Store | None = None) -> Iterator[Series]:
+        """A store may hold PV sites of the user's own."""
         for zone in self.zones:
             yield Series(PRICES, zone, f"{zone} prices")
             yield Series(GENERATION, zone, f"{zone} generation")
+            yield Series(IMBALANCE_PRICES, zone, f"{zone} imbalance prices")
         for zone in self.zones if self.pv else ():
-            for site in sites_of(zone):
+            for site in sites_of(zone, store):
                 yield Series(WEATHER, place_name(*site.position), f"weather at {site.name}")
         countries = {zone[:2] for zone in self.zones}
         for currency in (name for country, name in _CURRENCIES.items() if country in countries):
@@ -88,7 +97,9 @@ def gives(service: Service, series: Series, month: date, now: datetime) -> bool:
     return reach is not None and (reach.end - reach.start) / (span.end - span.start) > 0.99
 
 
-def scope_of(settings: Settings, last_month: str | None, now: datetime | None = None) -> Scope:
+def scope_of(
+    settings: Settings, last_month: str | None, now: datetime | None = None, refetch: bool = False
+) -> Scope:
     """From the first month of the settings to `last_month`, as far as months are finished."""
     now = now or datetime.now(UTC)
     first, last = parse_month(settings.refresh.first_month), last_finished_month(market_day(now))
@@ -105,7 +116,8 @@ def scope_of(settings: Settings, last_month: str | None, now: datetime | None = 
     zones = tuple(reference.require_zones(settings.refresh.zones))
     token = find_token(settings.refresh.entsoe_token_file)
     services = [service for service in SERVICES if not why_off(service, settings, token)]
-    return Scope(zones, months_from(first, last), settings.refresh.pv, services, token, now)
+    months = months_from(first, last)
+    return Scope(zones, months, settings.refresh.pv, services, token, now, refetch)
 
 
 def why_off(service: Service, settings: Settings, token: Token) -> str:

@@ -8,7 +8,7 @@ import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.inputs.refresh.expected import cannot_be_zero
-from valuefactor.pipeline.inputs.refresh.months import month_of_row
+from valuefactor.pipeline.inputs.refresh.months import month_of_row, span_of
 from valuefactor.pipeline.inputs.sources.omissions import Omission, series_name
 from valuefactor.pipeline.store.datasets import GENERATION, Batch, Dataset
 from valuefactor.pipeline.store.store import Store
@@ -37,6 +37,20 @@ def false_zeros(batch: Batch, store: Store) -> list[Omission]:
         if run["end"] - run["start"] >= _LONG and _is_false(run, dataset, store):
             found.append(Omission(run["place"], run["series"], run["start"], run["end"]))
     return found
+
+
+def offshore_alone(batch: Batch) -> list[Omission]:
+    """Months with offshore wind and no onshore, where the first would pass for all wind."""
+    if batch.dataset is not GENERATION:
+        return []
+    kind = pl.col("kind")
+    months = batch.rows.group_by("zone", month_of_row()).agg(
+        is_alone=(kind == "wind_offshore").any() & ~(kind == "wind_onshore").any()
+    )
+    return [
+        Omission(zone, "wind_offshore", *span_of(month, month))
+        for zone, month, _ in months.filter("is_alone").rows()
+    ]
 
 
 def _closing_zeros(rows: pl.DataFrame, *by: str) -> Iterator[dict[str, Any]]:

@@ -1,10 +1,11 @@
 """The European Central Bank's daily reference rates: its data API's CSV, and eurofxref-hist."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
+from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import DAY_MIN
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import Table
@@ -19,8 +20,7 @@ from valuefactor.pipeline.inputs.sources.service import (
 from valuefactor.pipeline.store.datasets import RATES, Batch
 
 SOURCE = "ecb"
-_CURRENCIES = ("SEK", "NOK", "DKK")
-_PLAUSIBLE_PER_EUR = (4, 40)
+_CURRENCIES = tuple(name for name in reference.currencies() if name != "EUR")
 _LONGEST_HOLIDAY = timedelta(days=10)  # a span's first days may need the rate from before it
 _REMEDY = "Use the ECB's daily reference rates, in units per euro."
 
@@ -47,6 +47,7 @@ SERVICE = Service(
     interval_s=1,
     ask=_ask,
     probe_place="SEK",
+    divisible=False,
     judge=judge_not_found_as_empty,
 )
 
@@ -58,16 +59,15 @@ def parse(document: Document) -> list[Batch] | None:
         table.refuse_cells_without_header()
         day_at = table.require("Date")
         columns = {name: at for name in _CURRENCIES if (at := table.find(name)) is not None}
-        return [_rates(document, table, day_at, at, currency) for currency, at in columns.items()]
+        return _rates(document, table, day_at, columns)
     return None
 
 
 def _is_wide_header(row: list[str]) -> bool:
     names = {name.upper() for name in row} - {"", "DATE"}
     only_currencies = {*map(len, names)} == {3}
-    return (
-        "date" in row and not names.isdisjoint(_CURRENCIES) and (only_currencies or "USD" in names)
-    )
+    is_per_euro = "EUR" not in names and not names.isdisjoint(_CURRENCIES)
+    return "date" in row and is_per_euro and (only_currencies or "USD" in names)
 
 
 def _parse_long(document: Document, table: Table) -> list[Batch]:
@@ -76,21 +76,27 @@ def _parse_long(document: Document, table: Table) -> list[Batch]:
             cells = table.column(at)
             table.refuse_first(cells.str.to_uppercase() != wanted, cells, name + " is {}.", _REMEDY)
     currencies = table.column(table.require("CURRENCY")).str.to_uppercase()
-    if not currencies.is_in(_CURRENCIES).all():
-        document.notices.append(f"Only the rates of {', '.join(_CURRENCIES)} are read.")
+    if unknown := sorted(set(currencies.drop_nulls()) - set(_CURRENCIES)):
+        document.notices.append(f"The rates of {', '.join(unknown):.60} are not read.")
     day_at, value_at = table.require("TIME_PERIOD"), table.require("OBS_VALUE")
     return [
-        _rates(document, table.where(currencies == currency), day_at, value_at, currency)
-        for currency in _CURRENCIES
-        if currency in currencies
+        batch
+        for name in _CURRENCIES
+        if name in currencies
+        for batch in _rates(document, table.where(currencies == name), day_at, {name: value_at})
     ]
 
 
-def _rates(document: Document, table: Table, day_at: int, value_at: int, currency: str) -> Batch:
-    [per_eur] = read_numbers(table, [value_at], document.hints)
-    implausible = ~per_eur.is_between(*_PLAUSIBLE_PER_EUR)
-    cause = f"One euro cannot be {{}} {currency}."
-    table.refuse_first(implausible, table.column(value_at), cause, _REMEDY)
-    rows = pl.DataFrame([table.lines, utc_times(document, table, day_at), per_eur.alias("per_eur")])
-    labels = {"source": pl.lit(SOURCE), "currency": pl.lit(currency)}
-    return Batch(RATES, rows.with_columns(duration_min=DAY_MIN, **labels))
+def _rates(
+    document: Document, table: Table, day_at: int, columns: Mapping[str, int]
+) -> list[Batch]:
+    days = pl.DataFrame([table.lines, utc_times(document, table, day_at)])
+    days = days.with_columns(source=pl.lit(SOURCE), duration_min=DAY_MIN)
+    all_rates = read_numbers(table, list(columns.values()), document.hints)
+    batches = []
+    for (currency, at), per_eur in zip(columns.items(), all_rates, strict=True):
+        implausible = ~per_eur.is_between(*reference.currencies()[currency])
+        cause = f"One euro cannot be {{}} {currency}."
+        table.refuse_first(implausible, table.column(at), cause, _REMEDY)
+        batches.append(Batch(RATES, days.with_columns(currency=pl.lit(currency), per_eur=per_eur)))
+    return batches

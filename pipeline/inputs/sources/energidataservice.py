@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from valuefactor.pipeline.clock import HOUR_MIN, QUARTER_MIN, market_time
+from valuefactor.pipeline.clock import HOUR_MIN, QUARTER_MIN
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import Table
@@ -37,10 +37,15 @@ class _Prices(NamedTuple):
     time_column: str
     price_stem: str  # the currency follows it
     duration_min: int
+    years_per_request: int
 
 
-_HOURLY = _Prices("Elspotprices", "HourUTC", "SpotPrice", HOUR_MIN)
-_QUARTERLY = _Prices("DayAheadPrices", "TimeUTC", "DayAheadPrice", QUARTER_MIN)
+# Requests must be few. With all zones, these spans make replies of up to about 70 MB.
+_HOURLY = _Prices("Elspotprices", "HourUTC", "SpotPrice", HOUR_MIN, 6)
+_QUARTERLY = _Prices("DayAheadPrices", "TimeUTC", "DayAheadPrice", QUARTER_MIN, 2)
+_GENERATION_YEARS_PER_REQUEST = 4
+_COMMERCIAL_POWER_APART_BY = market_midnight(date(2023, 4, 1))
+_SOLAR_METERED_FROM = market_midnight(date(2020, 1, 1))
 # What is fed into the grid. The self-consumption columns are estimates, and are left out.
 _COLUMNS_OF_KIND = {
     "solar": ["SolarPowerLt10kW_MWh", "SolarPowerGe10Lt40kW_MWh", "SolarPowerGe40kW_MWh"],
@@ -53,13 +58,14 @@ _COLUMNS_OF_KIND = {
 
 
 def _ask_prices(zones: Sequence[str], span: Span) -> Iterator[Request]:
-    for part in span.by_years(1, QUARTER_PRICES_BEGAN):
-        prices = _HOURLY if part.start < QUARTER_PRICES_BEGAN else _QUARTERLY
-        yield _request(prices.dataset, prices.time_column, zones, part)
+    for era in span.cut_at(QUARTER_PRICES_BEGAN):
+        prices = _HOURLY if era.start < QUARTER_PRICES_BEGAN else _QUARTERLY
+        for part in era.by_years(prices.years_per_request):
+            yield _request(prices.dataset, prices.time_column, zones, part)
 
 
 def _ask_generation(zones: Sequence[str], span: Span) -> Iterator[Request]:
-    for part in span.by_years(1):
+    for part in span.by_years(_GENERATION_YEARS_PER_REQUEST):
         yield _request("ProductionConsumptionSettlement", "HourUTC", zones, part)
 
 
@@ -68,7 +74,7 @@ def _request(dataset: str, time_column: str, zones: Sequence[str], span: Span) -
     params = {
         "start": str(market_day(span.start)),
         "end": str(market_day(span.last_instant) + timedelta(days=1)),
-        "filter": json.dumps({"PriceArea": [zone.removesuffix("-LU") for zone in zones]}),
+        "filter": json.dumps({"PriceArea": [zone.partition("-")[0] for zone in zones]}),
         "sort": f"{time_column} asc",
         "limit": "0",  # or the reply may stop at 100 rows
     }
@@ -89,9 +95,10 @@ PRICE_SERVICE = Service(
     title="Energi Data Service",
     base_url="https://api.energidataservice.dk",
     dataset=PRICES,
-    places=("SE3", "SE4", "DK1", "DK2", "NO2", "DE-LU"),
+    places=("SE3", "SE4", "DK1", "DK2", "NO2", "DE-LU", "DE-AT-LU"),
     first=market_midnight(date(2014, 1, 1)),
-    interval_s=60,
+    interval_s=300,
+    paced_by_path=True,
     ask=_ask_prices,
     probe_place="SE3",
     judge=_judge,
@@ -157,25 +164,40 @@ def _read_generation(document: Document, table: Table) -> list[Batch]:
         )
     columns = {part: table.require(part) for parts in kinds.values() for part in parts}
     wide = _rows(document, table, "HourUTC", columns).with_columns(duration_min=HOUR_MIN)
+    if "thermal" in kinds:
+        wide = _with_early_commercial_power(wide)
     rows = pl.concat(
         wide.drop(columns).with_columns(
             kind=pl.lit(kind), generation_mwh=wide.select(parts).sum_horizontal(ignore_nulls=False)
         )
         for kind, parts in kinds.items()
     )
-    unmetered = (pl.col("kind") == "solar") & (market_time().dt.year() == 2019)
-    if rows.filter(unmetered)["generation_mwh"].eq(0).any():
-        document.notices.append(
-            "Energinet books the solar power of 2019 as self-consumption. Its zeros are left out."
+    return [Batch(GENERATION, _without_unmetered_solar(rows, document.notices))]
+
+
+def _with_early_commercial_power(wide: pl.DataFrame) -> pl.DataFrame:
+    """In the early years it is blank, and part of the local power. A later blank is a gap."""
+    commercial = pl.col("CommercialPowerMWh")
+    is_early = pl.col("start_utc") < _COMMERCIAL_POWER_APART_BY
+    return wide.with_columns(pl.when(is_early).then(commercial.fill_null(0)).otherwise(commercial))
+
+
+def _without_unmetered_solar(rows: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
+    unmetered = (pl.col("kind") == "solar") & (pl.col("start_utc") < _SOLAR_METERED_FROM)
+    kept = rows.remove(unmetered, generation_mwh=0)
+    if kept.height < rows.height:
+        notices.append(
+            "Energinet books all solar power before 2020 as self-consumption. "
+            "Its zeros are left out."
         )
-    return [Batch(GENERATION, rows.remove(unmetered & (pl.col("generation_mwh") == 0)))]
+    return kept
 
 
 def _rows(
     document: Document, table: Table, time_column: str, values: Mapping[str, int]
 ) -> pl.DataFrame:
     numbers = read_numbers(table, list(values.values()), document.hints)
-    areas = table.column(table.require("PriceArea")).replace("DE", "DE-LU")
+    areas = table.column(table.require("PriceArea"))
     return (
         pl.DataFrame(
             {

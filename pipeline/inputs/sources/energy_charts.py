@@ -1,7 +1,13 @@
-"""Fraunhofer ISE's Energy-Charts: prices. Version 2 is asked for; replies of version 1 read too."""
+"""Fraunhofer ISE's Energy-Charts: prices by zone, and generation by country.
 
+Version 2 is asked for. Replies of version 1 read too.
+"""
+
+import re
 from collections.abc import Iterator, Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import product
 from typing import Any
 
 import polars as pl
@@ -10,8 +16,10 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import DURATIONS_MIN
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document
-from valuefactor.pipeline.inputs.reading.durations import with_durations
+from valuefactor.pipeline.inputs.reading.durations import energy_of_power, with_durations
 from valuefactor.pipeline.inputs.reading.flags import require_zone
+from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.inputs.reading.labels import GERMANY
 from valuefactor.pipeline.inputs.reading.numbers import read_numbers
 from valuefactor.pipeline.inputs.sources.replies import (
     columns_table,
@@ -28,24 +36,41 @@ from valuefactor.pipeline.inputs.sources.service import (
     Service,
     Span,
     judge_not_found_as_empty,
-    market_midnight,
 )
-from valuefactor.pipeline.store.datasets import PRICES, Batch
+from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
 
 SOURCE = "energy_charts"
+# Each is a country and a zone. Ireland is not: its zone holds Northern Ireland too.
+_COUNTRIES = "FI EE LV LT AT BE BG CH CZ ES FR GR HR HU ME NL PL PT RO RS SI SK"
+_OTHER_PRICE_ZONES = (
+    "SE1 SE2 SE3 SE4 NO1 NO2 NO3 NO4 NO5 DK1 DK2 IE-SEM IT-North IT-Centre-North IT-Centre-South "
+    "IT-South IT-Calabria IT-Sicily IT-Sardinia"
+)
+_COUNTRIES_WITHOUT_PRICES = "AL BA CY GE MD MK MT TR XK"
+_GERMAN_ZONES = ("DE-LU", "DE-AT-LU")
+_NAME_OF_ZONE = {"IE-SEM": "IE(SEM)"}
+_NOT_GENERATION = re.compile("load|consumption|share|trading")
 
 
-def _ask(zones: Sequence[str], span: Span) -> Iterator[Request]:
+def _ask_prices(zones: Sequence[str], span: Span) -> Iterator[Request]:
     # A reply states one resolution, so none may span the switch to quarters.
-    for zone in zones:
-        for part in span.by_years(2, QUARTER_PRICES_BEGAN):
-            # Times, since a date would be the zone's own day, which in Finland is not the market's.
-            params = {
-                "bzn": zone,
-                "start": part.start.isoformat(timespec="minutes"),
-                "end": part.last_instant.isoformat(timespec="minutes"),
-            }
-            yield Request("/v2/price", params, (zone,), part, hints={"zone": zone})
+    for zone, part in product(zones, span.by_years(2, QUARTER_PRICES_BEGAN)):
+        params = {"bzn": _NAME_OF_ZONE.get(zone, zone), **_range(part)}
+        yield Request("/v2/price", params, (zone,), part, hints={"zone": zone})
+
+
+def _ask_generation(zones: Sequence[str], span: Span) -> Iterator[Request]:
+    for zone, part in product(zones, span.by_years(1)):
+        params = {"country": zone[:2].lower(), **_range(part)}
+        yield Request("/v2/public_power", params, (zone,), part)
+
+
+def _range(span: Span) -> dict[str, str]:
+    """Times, since a date would be the zone's own day, which in Finland is not the market's."""
+    return {
+        "start": span.start.isoformat(timespec="minutes"),
+        "end": span.last_instant.isoformat(timespec="minutes"),
+    }
 
 
 def _stated_licence(body: bytes) -> str:
@@ -53,18 +78,26 @@ def _stated_licence(body: bytes) -> str:
     return str(reply.get("license") or reply.get("license_info") or "")
 
 
-SERVICE = Service(
+PRICE_SERVICE = Service(
     source=SOURCE,
     title="Energy-Charts",
     base_url="https://api.energy-charts.info",
     dataset=PRICES,
-    places=tuple(reference.table("zones")["zone"]),
-    first=market_midnight(date(2015, 1, 1)),
+    places=(*_COUNTRIES.split(), *_OTHER_PRICE_ZONES.split(), *_GERMAN_ZONES),
+    first=datetime(2015, 1, 1, tzinfo=UTC),  # it has refused a start on the day before
     interval_s=30,
-    ask=_ask,
+    paced_by_path=True,
+    ask=_ask_prices,
     probe_place="SE4",
     judge=judge_not_found_as_empty,
     stated_licence=_stated_licence,
+)
+GENERATION_SERVICE = replace(
+    PRICE_SERVICE,
+    dataset=GENERATION,
+    places=(*_COUNTRIES.split(), *_COUNTRIES_WITHOUT_PRICES.split(), *_GERMAN_ZONES),
+    ask=_ask_generation,
+    probe_place="EE",
 )
 
 
@@ -72,40 +105,109 @@ def parse(document: Document) -> list[Batch] | None:
     reply = document.json
     if not isinstance(reply, dict):
         return None
-    if "bidding_zone" in reply and "data" in reply:
-        zone = zone_or_notice(document, expect(reply["bidding_zone"], str, "bidding_zone"))
-        rows = _version_2(document, reply)
-    elif "unix_seconds" in reply and "price" in reply:
-        zone = require_zone(document, "The reply does not name its zone.")
-        rows = _version_1(document, reply)
+    if reply.get("endpoint") == "public_power" or {"unix_seconds", "production_types"} <= {*reply}:
+        return _read_generation(document, reply)
+    if reply.get("endpoint", "price") != "price" and "schema_version" in reply:
+        cause = f"Energy-Charts' {reply['endpoint']!r:.40} is not read."
+        raise InputError(cause, "Download /v2/price or /v2/public_power.")
+    if {"bidding_zone", "data"} <= {*reply} or {"unix_seconds", "price"} <= {*reply}:
+        return _read_prices(document, reply)
+    return None
+
+
+def _read_prices(document: Document, reply: dict[str, Any]) -> list[Batch]:
+    if "data" in reply:
+        zone = zone_or_notice(document, expect(reply.get("bidding_zone"), str, "bidding_zone"))
+        table = records_table(_records(reply), "data", ["timestamp", "day_ahead_price"])
     else:
-        return None
+        zone = require_zone(document, "The reply does not name its zone.")
+        table = columns_table({name: reply[name] for name in ("unix_seconds", "price")})
+    rows = _rows(document, table, {PRICES.value: 1})
     if zone is None or rows.is_empty():
         return []
     if reference.fold(unit := expect(reply.get("unit"), str, "unit")) != "eurmwh":
         raise InputError(f"The unit is {unit[:30]!r}.", "Download day-ahead prices in EUR/MWh.")
-    rows = _with_stated_duration(rows, reply.get("interval_minutes"), document.notices)
+    spans_the_switch = (rows["start_utc"] < QUARTER_PRICES_BEGAN).n_unique() == 2
+    rows = _with_stated_duration(rows, {} if spans_the_switch else reply, document.notices)
     return [Batch(PRICES, rows.with_columns(source=pl.lit(SOURCE), zone=pl.lit(zone)))]
 
 
-def _version_1(document: Document, reply: dict[str, Any]) -> pl.DataFrame:
-    table = columns_table({name: reply[name] for name in ("unix_seconds", "price")})
-    [prices] = read_numbers(table, [1], document.hints)
-    return pl.DataFrame([table.lines, unix_times(table, 0), prices.alias(PRICES.value)])
+def _read_generation(document: Document, reply: dict[str, Any]) -> list[Batch]:
+    if "production_types" in reply:
+        country = document.hints.require("zone", "The reply does not name its country.", "EE")
+        types = expect(reply["production_types"], list, "production_types")
+        series = {str(expect(one, dict, "name").get("name")): one.get("data") for one in types}
+        table = columns_table({"unix_seconds": reply["unix_seconds"], **series})
+    else:
+        country = expect(reply.get("country"), str, "country")
+        records = _records(reply)
+        names = dict.fromkeys(["timestamp", *(name for record in records for name in record)])
+        table = records_table(records, "data", list(names))
+    zone = zone_or_notice(document, GERMANY if country in _GERMAN_ZONES else country.upper())
+    columns = _kinds(document, table)
+    if zone is None or not columns:
+        return []
+    _require_megawatts(reply, [table.headers[at] for at in columns.values()])
+    # Without its empty rows, hourly data among quarters shows as such.
+    wide = _rows(document, table, columns).remove(pl.all_horizontal(pl.col(*columns).is_null()))
+    if wide.is_empty():
+        return []
+    stated = {} if _changes_step(wide["start_utc"], reply.get("interval_minutes")) else reply
+    rows = _with_stated_duration(wide, stated, document.notices).unpivot(
+        list(columns), index=["line", "start_utc", "duration_min"], variable_name="kind"
+    )
+    energy_mwh = energy_of_power("value").alias(GENERATION.value)
+    labels = {"source": pl.lit(SOURCE), "zone": pl.lit(zone)}
+    return [Batch(GENERATION, rows.with_columns(energy_mwh, **labels))]
 
 
-def _version_2(document: Document, reply: dict[str, Any]) -> pl.DataFrame:
-    entries = [expect(entry, dict, "data") for entry in expect(reply["data"], list, "data")]
-    records = [entry | expect(entry.get("values"), dict, "values") for entry in entries]
-    table = records_table(records, "data", ["timestamp", "day_ahead_price"])
-    [prices] = read_numbers(table, [1], document.hints)
-    return pl.DataFrame([table.lines, utc_times(document, table, 0), prices.alias(PRICES.value)])
+def _kinds(document: Document, table: Table) -> dict[str, int]:
+    """Each kind's column. The first column has the times."""
+    columns = {}
+    for at, name in enumerate(table.headers[1:], start=1):
+        if kind := reference.find_production_type(name):
+            columns[kind] = at
+        elif not _NOT_GENERATION.search(name.lower()):
+            document.notices.append(f"The production type {name[:40]!r} is unknown; left out.")
+    return columns
+
+
+def _require_megawatts(reply: dict[str, Any], names: Sequence[str]) -> None:
+    """A series may state a unit of its own. Version 1 states none."""
+    series = [
+        expect(one, dict, "series") for one in expect(reply.get("series", []), list, "series")
+    ]
+    own_units = {str(one.get("id")): one.get("unit") for one in series}
+    for name in names:
+        if (unit := own_units.get(name) or reply.get("unit", "MW")) != "MW":
+            raise InputError(f"The unit of {name:.40} is {unit!r:.30}.", "Download power in MW.")
+
+
+def _records(reply: dict[str, Any]) -> list[dict[str, Any]]:
+    entries = [expect(entry, dict, "data") for entry in expect(reply.get("data"), list, "data")]
+    return [
+        {"timestamp": entry.get("timestamp"), **expect(entry.get("values"), dict, "values")}
+        for entry in entries
+    ]
+
+
+def _rows(document: Document, table: Table, columns: dict[str, int]) -> pl.DataFrame:
+    is_unix = table.headers[0] == "unix_seconds"
+    times = unix_times(table, 0) if is_unix else utc_times(document, table, 0)
+    values = read_numbers(table, list(columns.values()), document.hints)
+    return pl.DataFrame([table.lines, times, *map(pl.Series.alias, values, columns)])
+
+
+def _changes_step(starts: pl.Series, stated_min: object) -> bool:
+    """Countries went over to quarters on days of their own, and a reply states one resolution."""
+    steps_min = starts.sort().diff().dt.total_minutes()
+    is_other = steps_min.is_in([step for step in DURATIONS_MIN if step != stated_min])
+    return bool((is_other & (steps_min == steps_min.shift())).any())  # once may be a gap
 
 
 def _with_stated_duration(
-    rows: pl.DataFrame, stated_min: object, notices: list[str]
+    rows: pl.DataFrame, reply: dict[str, Any], notices: list[str]
 ) -> pl.DataFrame:
-    spans_the_switch = (rows["start_utc"] < QUARTER_PRICES_BEGAN).n_unique() == 2
-    if stated_min in DURATIONS_MIN and not spans_the_switch:
+    if (stated_min := reply.get("interval_minutes")) in DURATIONS_MIN:
         return rows.with_columns(duration_min=pl.lit(stated_min, pl.Int64))
     return with_durations(rows, [], notices)

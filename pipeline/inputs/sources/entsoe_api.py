@@ -75,14 +75,18 @@ def _next_page(request: Request, body: bytes) -> Request | None:
 
 
 def _judge(status: int, body: bytes) -> Verdict:
-    """An acknowledgement comes with any status, 200 included, and its text tells what it means."""
+    """An acknowledgement comes with any status, 200 included, and its text tells what it means.
+
+    A 400 or 404 without one comes from in front of the platform, while that is down.
+    """
     verdict = judge_by_status(status, body)
     if status == HTTPStatus.TOO_MANY_REQUESTS:
         return verdict._replace(wait_s=_BAN_S)
     if status == HTTPStatus.UNAUTHORIZED:
         return Verdict(Meaning.REFUSED, "HTTP 401: the token is not accepted.")
     if b"Acknowledgement_MarketDocument" not in body[:1000]:
-        return verdict
+        is_outage = status in (HTTPStatus.BAD_REQUEST, HTTPStatus.NOT_FOUND)
+        return verdict._replace(meaning=Meaning.TRANSIENT) if is_outage else verdict
     text = re.search(r"<(?:\w+:)?text>([^<]*)<", body[:20_000].decode(errors="replace"))
     if text is None:
         return Verdict(Meaning.TRANSIENT, "The reply is cut short.")

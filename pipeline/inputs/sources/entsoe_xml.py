@@ -15,11 +15,12 @@ from valuefactor.pipeline.clock import HOUR_MIN, UTC_TIME
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.sources.replies import AGAIN, zone_or_notice
-from valuefactor.pipeline.inputs.sources.service import Span, market_day
+from valuefactor.pipeline.inputs.sources.service import QUARTER_PRICES_BEGAN, Span, market_day
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch
 
 SOURCE = "entsoe"
 NO_DATA = "No matching data found"
+_ZONES_WITH_TWO_AUCTIONS = ("DE-LU", "AT", "DE-AT-LU")
 _MINUTES_OF_RESOLUTION = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 _EVERY_POINT, _CHANGES_ONLY = "A01", "A03"
 _POINTS_OF_A_CUT_SERIES = 1000  # where the platform has been seen to stop without saying so
@@ -64,19 +65,37 @@ def _prices(
     document: Document, all_series: list[Element], auctioned_until: datetime
 ) -> Iterator[pl.DataFrame]:
     coupled = list(filter(_is_coupled_day_ahead, all_series))
-    if len(coupled) < len(all_series):
-        document.notices.append(
-            "Prices from other auctions than the coupled day-ahead are left out."
-        )
+    parts = []
     for series in coupled:
         if zone := zone_or_notice(document, _require(series, "in_Domain.mRID")):
             _check_unit(series, "price_Measure_Unit.name", "MWH")
             currency = _require(series, "currency_Unit.name")
-            for rows in _expand(series, "price.amount", document.notices):
-                # The platform has sent zeros for days whose auction was yet to be held.
-                rows = rows.remove(pl.col("start_utc") >= auctioned_until, value=0)
-                rows = rows.rename({"value": PRICES.value})
-                yield rows.with_columns(zone=pl.lit(zone), currency=pl.lit(currency))
+            labels = {"zone": pl.lit(zone), "currency": pl.lit(currency)}
+            expanded = _expand(series, "price.amount", document.notices)
+            parts += [rows.with_columns(**labels) for rows in expanded]
+    has_others = len(coupled) < len(all_series)
+    if parts:
+        rows = pl.concat(parts)
+        kept = rows.remove(_is_unmarked_second_auction())
+        has_others |= kept.height < rows.height
+        # The platform has sent zeros for days whose auction was yet to be held.
+        kept = kept.remove(pl.col("start_utc") >= auctioned_until, value=0)
+        yield kept.rename({"value": PRICES.value})
+    if has_others:
+        document.notices.append(
+            "Prices from other auctions than the coupled day-ahead are left out."
+        )
+
+
+def _is_unmarked_second_auction() -> pl.Expr:
+    """While the coupled auction was hourly, quarters beside its hours were EXAA's auction."""
+    is_hourly = pl.col("duration_min") == HOUR_MIN
+    return (
+        pl.col("zone").is_in(_ZONES_WITH_TWO_AUCTIONS)
+        & (pl.col("start_utc") < QUARTER_PRICES_BEGAN)
+        & ~is_hourly
+        & is_hourly.any().over("zone")
+    )
 
 
 def _auctioned_until(root: Element) -> datetime:

@@ -1,4 +1,4 @@
-"""The JSON behind Nord Pool's data portal: one market day of prices for several areas."""
+"""Nord Pool's JSON: the data portal's, which can be asked, and the subscription API's."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
@@ -28,11 +28,13 @@ from valuefactor.pipeline.inputs.sources.service import (
     market_day,
     market_midnight,
 )
+from valuefactor.pipeline.reference import fold
 from valuefactor.pipeline.store.datasets import PRICES, Batch
 
 SOURCE = "nordpool"
 _ZONES = "SE1 SE2 SE3 SE4 NO1 NO2 NO3 NO4 NO5 DK1 DK2 FI EE LV LT AT BE BG DE-LU FR NL PL RO"
 _AREA_OF_ZONE = {"DE-LU": "GER", "RO": "TEL"}
+_ENTRIES = ("multiAreaEntries", "multiIndexEntries")
 _ZONE_OF_AREA = {area: zone for zone, area in _AREA_OF_ZONE.items()}
 
 
@@ -72,18 +74,41 @@ SERVICE = Service(
 
 
 def parse(document: Document) -> list[Batch] | None:
-    reply = document.json
-    if not isinstance(reply, dict):
-        return None
-    if "multiAreaDailyAggregates" in reply or is_list_of(reply.get("prices"), "averagePerArea"):
+    """One reply, or a list of them."""
+    replies = document.json if isinstance(document.json, list) else [document.json]
+    first = replies[0] if replies and isinstance(replies[0], dict) else {}
+    if "multiAreaDailyAggregates" in first or is_list_of(first.get("prices"), "averagePerArea"):
         cause = "These are Nord Pool's daily or longer averages, which give no capture price."
         raise InputError(cause, "Download the prices per hour or quarter.")
-    name = next((key for key in ("multiAreaEntries", "multiIndexEntries") if key in reply), None)
-    if name is None:
+    if {"deliveryArea", "prices"} <= first.keys():
+        replies = [_as_portal_reply(expect(reply, dict, "prices")) for reply in replies]
+    elif first.keys().isdisjoint(_ENTRIES):
         return None
+    batches = [b for reply in replies for b in _read(document, expect(reply, dict, "prices"))]
+    document.notices[:] = dict.fromkeys(document.notices)
+    return batches
+
+
+def _as_portal_reply(reply: dict[str, Any]) -> dict[str, Any]:
+    """The subscription API gives an object for each area and day."""
+    area = expect(reply.get("deliveryArea"), str, "deliveryArea")
+    unit, currency = reply.get("unit"), reply.get("currency")
+    if unit is not None and fold(str(unit)) != fold(f"{currency}/MWh"):
+        raise InputError(f"The unit is {unit!r:.30}.", "Download prices per MWh.")
+    prices = [
+        expect(row, dict, "prices") for row in expect(reply.get("prices") or [], list, "prices")
+    ]
+    return reply | {
+        "multiAreaEntries": [row | {"entryPerArea": {area: row.get("price")}} for row in prices],
+        "areaStates": [{"state": reply.get("status", "Final")}],
+    }
+
+
+def _read(document: Document, reply: dict[str, Any]) -> list[Batch]:
+    name = next((key for key in _ENTRIES if key in reply), _ENTRIES[0])
     if (market := reply.get("market", "DayAhead")) != "DayAhead":
         raise InputError(f"The market is {market!r:.40}.", "Download the DayAhead market's prices.")
-    entries = [expect(entry, dict, name) for entry in expect(reply[name], list, name)]
+    entries = [expect(entry, dict, name) for entry in expect(reply.get(name), list, name)]
     if not entries:
         document.notices.append("Nord Pool had not yet published this day's prices.")
         return []

@@ -12,7 +12,7 @@ import polars as pl
 
 from valuefactor.pipeline.store.datasets import Batch, Dataset
 
-_KEEP, _OMIT = "keep", "omit"
+_KEEP, _OMIT, _ONLY = "keep", "omit", "only"
 
 
 class Omission(NamedTuple):
@@ -31,14 +31,20 @@ def span_hint(start: datetime, end: datetime) -> dict[str, str]:
     return {_KEEP: f"{start.isoformat()}/{end.isoformat()}"}
 
 
+def dataset_hint(dataset: Dataset) -> dict[str, str]:
+    """Keep only this of the datasets that a reply gives."""
+    return {_ONLY: dataset.name}
+
+
 def omission_hint(omissions: Sequence[Omission]) -> dict[str, str]:
     return {_OMIT: json.dumps(sorted(omissions), default=datetime.isoformat)} if omissions else {}
 
 
 def without_omitted(batches: Sequence[Batch], hints: Mapping[str, str]) -> list[Batch]:
+    wanted = [b for b in batches if hints.get(_ONLY, b.dataset.name) == b.dataset.name]
     if _KEEP not in hints and _OMIT not in hints:
-        return list(batches)
-    kept = (Batch(b.dataset, b.rows.filter(_is_kept(b.dataset, hints))) for b in batches)
+        return wanted
+    kept = (Batch(b.dataset, b.rows.filter(_is_kept(b.dataset, hints))) for b in wanted)
     return [batch for batch in kept if not batch.rows.is_empty()]
 
 

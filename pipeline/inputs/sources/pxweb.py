@@ -105,6 +105,7 @@ SERVICE = Service(
     interval_s=1,
     ask=_ask,
     probe_place="SE3",
+    divisible=False,
     follow_up=_query,
 )
 

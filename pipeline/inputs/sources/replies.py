@@ -11,9 +11,8 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.clocks import to_utc
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import Table
-from valuefactor.pipeline.inputs.reading.labels import note_not_a_zone
+from valuefactor.pipeline.inputs.reading.labels import find_area, note_not_a_zone
 from valuefactor.pipeline.inputs.reading.stamps import read_stamps
-from valuefactor.pipeline.reference import find_zone
 
 AGAIN = "Download it again, and save it unchanged."
 T = TypeVar("T")
@@ -77,7 +76,7 @@ def unix_times(table: Table, at: int) -> pl.Series:
 
 
 def zone_or_notice(document: Document, label: str) -> str | None:
-    zone = find_zone(label)
+    zone = find_area(label)
     if zone is None:
         note_not_a_zone(document.notices, label)
     return zone

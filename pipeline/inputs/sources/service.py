@@ -26,8 +26,12 @@ def market_day(instant: datetime) -> date:
 
 QUARTER_PRICES_BEGAN = market_midnight(date(2025, 10, 1))
 _AUSTRIA_SPLIT_OFF = market_midnight(date(2018, 10, 1))
-_ZONE_BEGAN = dict.fromkeys(("DE-LU", "AT"), _AUSTRIA_SPLIT_OFF)
-_ZONE_ENDED = {"DE-AT-LU": _AUSTRIA_SPLIT_OFF}
+_PLACE_BEGAN = {
+    "DE-LU": _AUSTRIA_SPLIT_OFF,
+    "AT": _AUSTRIA_SPLIT_OFF,
+    "IT-Calabria": market_midnight(date(2021, 1, 1)),
+}
+_PLACE_ENDED = {"DE-AT-LU": _AUSTRIA_SPLIT_OFF, "BGN": market_midnight(date(2026, 1, 1))}
 
 
 class Span(NamedTuple):
@@ -80,7 +84,8 @@ class Meaning(Enum):
     EMPTY = auto()  # the service has nothing for this request
     TRANSIENT = auto()  # the same request may succeed later
     TOO_LARGE = auto()  # a shorter span may succeed
-    REFUSED = auto()  # asking again cannot help
+    REFUSED = auto()  # asking the same again cannot help
+    OUTSIDE = auto()  # the place or the time is beyond a model's bounds
 
 
 class Verdict(NamedTuple):
@@ -115,7 +120,7 @@ def judge_not_found_as_empty(status: int, body: bytes) -> Verdict:
 
 @dataclass(frozen=True)
 class Service:
-    """One dataset at one publisher. Entries with the same `source` share its rate limit."""
+    """One dataset at one publisher. A publisher's entries share its address and its rate limit."""
 
     source: str  # its row in data/sources.csv
     title: str
@@ -130,23 +135,38 @@ class Service:
     only_last: timedelta | None = None  # if it gives nothing older than this
     token_param: str | None = None  # the query parameter for the token, if it needs one
     opt_in: bool = False
+    paced_by_path: bool = False  # if each path has a rate limit of its own
+    divisible: bool = True  # whether a refused request is worth asking in parts
+    by_product: Dataset | None = None  # what its replies hold besides
+    displaces: tuple[str, ...] = ()  # sources whose stored prices give way to a month of its own
     judge: Callable[[int, bytes], Verdict] = judge_by_status
     # The request that must follow one whose reply was DATA: a next page, or the query proper.
     follow_up: Callable[[Request, bytes], Request | None] = lambda request, body: None
     stated_licence: Callable[[bytes], str] = lambda body: ""
 
     @property
+    def publisher(self) -> str:
+        return self.source.removesuffix("_derived")
+
+    @property
     def url_variable(self) -> str:
-        return f"VALUEFACTOR_URL_{self.source.upper()}"
+        return f"VALUEFACTOR_URL_{self.publisher.upper()}"
+
+    def queue(self, request: Request) -> str:
+        """Requests in one queue start at least `interval_s` apart."""
+        return self.publisher + (request.path.replace("/", "-") if self.paced_by_path else "")
+
+    def begins(self, place: str) -> datetime:
+        return max(self.first, _PLACE_BEGAN.get(place, self.first))
 
     def reach(self, place: str, span: Span, now: datetime) -> Span | None:
         """The part of a span that the service should have for a place."""
         if self.places is not None and place not in self.places:
             return None
-        start = max(span.start, self.first, _ZONE_BEGAN.get(place, self.first))
+        start = max(span.start, self.begins(place))
         if self.only_last:
             start = max(start, market_midnight(market_day(now - self.only_last)))
-        end = min(span.end, self.end or span.end, _ZONE_ENDED.get(place, span.end))
+        end = min(span.end, self.end or span.end, _PLACE_ENDED.get(place, span.end))
         return Span(start, end) if start < end else None
 
     def requests(self, places: Sequence[str], span: Span, now: datetime) -> list[Request]:

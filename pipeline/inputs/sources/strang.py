@@ -51,7 +51,7 @@ def _ask(places: Sequence[str], span: Span) -> Iterator[Request]:
 
 def _judge(status: int, body: bytes) -> Verdict:
     if b"out of bounds" in body[:2000]:
-        return Verdict(Meaning.REFUSED, "The position or the time is out of bounds for the model.")
+        return Verdict(Meaning.OUTSIDE, "The position or the time is out of bounds for the model.")
     return judge_by_status(status, body)
 
 

@@ -42,7 +42,9 @@ def test_the_next_source_stands_in_and_the_first_is_asked_again_later(world, fau
     assert sources(world.stored(GENERATION)) == ["mimer"]
     world.mend()
     world.download("2025-01", "2025-01")
-    assert world.asked() == {"energidataservice": 1, "esett": 1}
+    assert world.asked() == {"energidataservice": 1, "esett": 2}  # generation and imbalance
+    assert world.download("2025-01", "2025-01").notices == []
+    assert world.asked() == {}
 
 
 def test_when_every_source_fails_the_rest_is_finished_and_earlier_data_kept(world):
@@ -77,6 +79,7 @@ def test_a_refused_token_is_soon_dropped_for_the_keyless_sources(world, monkeypa
 
 def test_nord_pool_is_opt_in_and_not_asked_or_retried_beyond_its_window(world):
     world["energy_charts"].fail(Reply(404))
+    world.fail_path("esett", "EXP14", Reply(204))
     assert world.download("2025-11", zones=["SE1"]).failures
     assert "nordpool" not in world.asked()
     (failure,) = world.download("2025-09", zones=["SE1"], nordpool=True).failures
@@ -92,7 +95,8 @@ def test_a_dataset_that_just_stops_fails_the_run(world):
     world.drop("prices", MONTH >= "2025-10")
     assert world.download("2025-09", "2025-10").failures == [
         "SE3 prices, 2025-10: missing.\n"
-        "  Energi Data Service: It has no values.\n  Energy-Charts: It has no values."
+        "  Energi Data Service: It has no values.\n  eSett: It has no values.\n"
+        "  Energy-Charts: It has no values."
     ]
 
 
@@ -105,6 +109,7 @@ def test_a_source_that_has_stopped_is_named_when_another_fills_in(world):
 
 def test_a_span_that_has_become_too_long_is_halved_or_its_reason_shown(world, monkeypatch):
     monkeypatch.setenv("VALUEFACTOR_ENTSOE_TOKEN", world.services.token)
+    world["energy_charts"].fail(Reply(404))
     serve, longest_days = world["entsoe"].behaviour, 0
 
     def stricter(asked, data):
@@ -147,13 +152,16 @@ def test_a_month_nobody_has_fails_at_first_and_is_given_up_weeks_later(world, mo
     world.drop("prices", MONTH == "2025-06")
     assert world.download(*JUNE).failures
     assert world.download(*JUNE, today="2025-12-17").failures
-    for expected_requests in ({"energidataservice": 1, "energy_charts": 1}, {}):
+    for expected_requests in ({"energidataservice": 1, "esett": 1, "energy_charts": 1}, {}):
         outcome = world.download(*JUNE, today="2026-01-16")
         assert (outcome.failures, world.asked()) == ([], expected_requests)
-        assert "SE3 prices, 2025-06: the services did not have it" in outcome.notices[0]
+        assert (
+            "SE3 prices, SE3 imbalance prices, 2025-06: the services did not" in outcome.notices[0]
+        )
     world.mend()
     monkeypatch.setenv("VALUEFACTOR_ENTSOE_TOKEN", world.services.token)
-    assert world.download(*JUNE, today="2026-01-16").notices == []
+    (notice,) = world.download(*JUNE, today="2026-01-16").notices
+    assert notice.startswith("SE3 imbalance prices")
     assert sources(world.stored(PRICES)) == ["entsoe"]
 
 
@@ -229,16 +237,16 @@ def test_the_inbox_fills_a_month_and_a_bad_file_there_stops_nothing(world):
     june.rename({"start_utc": "time"}).write_csv(world.root / "inbox/june.csv")
     (world.root / "inbox/letter.txt").write_text("Dear all")
     (failure,) = world.refresh(*JUNE).failures
-    assert ("letter.txt" in failure, world.asked()) == (True, {})
+    assert ("letter.txt" in failure, world.log("energidataservice")) == (True, [])
     assert export.load(world.root)["price_source"].unique().to_list() == ["plain"]
 
 
 def test_a_replys_stated_licence_is_kept_and_the_restriction_told(world):
-    outcome = world.refresh(*JUNE, zones=["SE1"])
+    outcome = world.refresh(*JUNE, zones=["EE"])
     with open_writer(world.root) as writer:
         (reading,) = (r for r in writer.catalog.readings if "/v2/price" in r.origin)
     assert "private" in reading.terms
-    assert any("Energy-Charts" in notice and "SE1" in notice for notice in outcome.notices)
+    assert any("Energy-Charts" in notice and "EE" in notice for notice in outcome.notices)
 
 
 def test_an_inbox_file_in_kronor_is_read_once_the_rates_have_come(world):

@@ -18,7 +18,7 @@ import pytest
 
 from tests.pipeline.inputs.refresh.world import closed_address
 from valuefactor.pipeline.errors import ValueFactorError
-from valuefactor.pipeline.inputs.refresh import http
+from valuefactor.pipeline.inputs.refresh import faults, http
 from valuefactor.pipeline.inputs.refresh.addresses import require_network
 from valuefactor.pipeline.inputs.refresh.pace import Pace
 from valuefactor.pipeline.inputs.refresh.token import Token, find_token
@@ -122,7 +122,7 @@ def test_a_passing_fault_is_retried_and_a_lasting_one_given_up(server, fetch, fa
     server.script = [fault, fault, answer(), fault]
     timeout_s = 0.2 if fault is hang else 5
     assert prices(fetch(timeout_s=timeout_s)) == [41, 42]
-    with pytest.raises(http.TransientError):
+    with pytest.raises(faults.TransientError):
         fetch(timeout_s=timeout_s)
     assert len(server.asked) >= 3 + http.ATTEMPTS
 
@@ -130,7 +130,7 @@ def test_a_passing_fault_is_retried_and_a_lasting_one_given_up(server, fetch, fa
 @pytest.mark.parametrize("status", [400, 401, 403, 404, 422])
 def test_a_refusal_is_not_retried_and_gives_the_servers_reason(server, fetch, status):
     server.script = [answer(status, b"No such zone")]
-    with pytest.raises(http.RefusedError, match=f"HTTP {status} No such zone"):
+    with pytest.raises(faults.RefusedError, match=f"HTTP {status} No such zone"):
         fetch()
     assert len(server.asked) == 1
 
@@ -149,21 +149,21 @@ def test_retry_after_is_obeyed(server, fetch, as_date):
 def test_a_long_ban_is_not_waited_out_and_binds_the_next_client_too(server, fetch):
     server.script = [answer(429, b"", Retry_After=3600), answer()]
     for _ in range(2):
-        with pytest.raises(http.NoAnswerError, match="60 more minute"):
+        with pytest.raises(faults.NoAnswerError, match="60 more minute"):
             fetch()
     assert len(server.asked) == 1
 
 
 def test_a_reply_that_trickles_meets_a_deadline(server, fetch):
     server.script = [trickle]
-    with pytest.raises(http.NoAnswerError, match=r"within 0\.[15] s"):
+    with pytest.raises(faults.NoAnswerError, match=r"within 0\.[15] s"):
         fetch(timeout_s=0.1)
 
 
 def test_the_cap_on_a_reply_counts_its_unpacked_size(server, fetch, monkeypatch):
     monkeypatch.setattr(http, "LARGEST_REPLY_BYTES", 1_000_000)
     server.script = [answer(body=gzip.compress(b" " * 2_000_000), Content_Encoding="gzip")]
-    with pytest.raises(http.RefusedError, match="larger than 1 MB"):
+    with pytest.raises(faults.RefusedError, match="larger than 1 MB"):
         fetch()
     assert len(server.asked) == 1
 
@@ -194,7 +194,7 @@ def test_a_turn_taken_in_one_process_holds_in_another(tmp_path):
 def test_the_backoff_grows(server, fetch, monkeypatch):
     monkeypatch.setattr(http, "LOOPBACK_BACKOFF_S", 0.1)
     server.script = [answer(503, b"")]
-    with pytest.raises(http.TransientError):
+    with pytest.raises(faults.TransientError):
         fetch()
     waits = [later - earlier for (earlier, _), (later, _) in pairwise(server.asked)]
     assert all(wait >= least for wait, least in zip(waits, [0.1, 0.2, 0.4], strict=True))
@@ -222,7 +222,7 @@ def garbled(handler):
 def test_an_echoed_token_reaches_no_error_and_no_log(server, fetch, caplog, step):
     server.script = [step]
     caplog.set_level(logging.DEBUG)
-    with pytest.raises(http.ServiceError) as caught:
+    with pytest.raises(faults.ServiceError) as caught:
         fetch(replace(SERVICE, token_param="key"))
     assert quote_plus(TOKEN) in server.asked[0][1]
     assert "GET" in caplog.text

@@ -6,8 +6,10 @@ import polars as pl
 import pytest
 
 from tests.pipeline.inputs.refresh.world import MONTH
-from tests.standins import Fault
+from tests.standins import Fault, made_up
+from tests.standins.exchange import Reply
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.inputs.refresh.ledger import Ledger
 from valuefactor.pipeline.inputs.refresh.scope import scope_of, settings_with
 from valuefactor.pipeline.pv.sites import sites_of
 from valuefactor.pipeline.settings import Settings
@@ -25,7 +27,8 @@ def test_with_no_settings_the_scope_is_sweden_from_2015_to_the_last_finished_mon
     assert scope.zones == ("SE1", "SE2", "SE3", "SE4")
     assert (scope.months[0], scope.months[-1]) == (date(2015, 1, 1), date(2026, 2, 1))
     assert {service.source for service in scope.services_of_use()} == {
-        *("energidataservice", "energy_charts", "esett", "mimer", "strang", "pxweb", "ecb")
+        *("energidataservice", "energy_charts", "esett", "mimer", "strang", "pxweb", "ecb"),
+        "esett_derived",
     }
     assert scope_of(Settings(), "2030-01", just_after_midnight).months == scope.months
 
@@ -53,10 +56,9 @@ def test_a_second_refresh_asks_only_for_the_revision_window_and_stores_nothing(w
     outcome = world.download(zones=["SE1"], pv=True)
     assert (outcome.notices, outcome.failures) == ([], [])
     sites = len(sites_of("SE1"))
-    assert world.asked() == {"energy_charts": 2, "esett": 1, "strang": 2 * sites, "ecb": 1}
+    assert world.asked() == {"esett": 2, "strang": 2 * sites, "ecb": 1}
     window = [("2025-07-31T22", "2025-11-30T23")]
     assert spans(world.log("esett")) == spans(world.log("strang"), "from", "to") == window
-    assert spans(world.log("energy_charts"))[0][0] == "2025-07-31T22"
     assert Store.open(world.root).catalog == before
     assert sorted(world.root.glob("originals/*/*")) == originals
 
@@ -99,7 +101,10 @@ def test_a_revised_month_replaces_the_old_values_and_can_be_revised_back(world):
     first = world.stored(PRICES)
     raised = pl.col("price_eur_mwh") + (MONTH == "2025-09")
     world.data.prices = world.data.prices.with_columns(raised)
-    assert world.download(*september).notices == ["Energi Data Service has revised 720 value(s)."]
+    assert world.download(*september).notices == [
+        "Energi Data Service has revised 720 value(s).",
+        "eSett has revised 2,880 value(s).",
+    ]
     assert world.stored(PRICES)["price_eur_mwh"].sum() == pytest.approx(
         first["price_eur_mwh"].sum() + 720
     )
@@ -127,6 +132,7 @@ def test_no_price_is_lost_or_doubled_between_requests_or_at_the_switch_to_quarte
 ):
     if source == "entsoe":
         monkeypatch.setenv("VALUEFACTOR_ENTSOE_TOKEN", world.services.token)
+    world.fail_path("esett", "EXP14", Reply(204))
     assert world.download("2025-09", "2025-10", zones=[zone]).failures == []
     columns = ["start_utc", "duration_min", "price_eur_mwh"]
     served = world.data.prices.filter(MONTH.is_in(["2025-09", "2025-10"]), zone=zone)
@@ -149,16 +155,18 @@ def test_every_site_gets_weather_from_the_chosen_service(world, service, quantit
 
 def test_another_zone_gets_its_own_sources_and_currency(world):
     assert world.download("2025-06", "2025-06", zones=["dk1"], pv=True).failures == []
-    assert world.asked() == {"energidataservice": 2, "ecb": 1}
+    assert world.asked() == {"energidataservice": 2, "ecb": 1, "strang": 2 * len(sites_of("DK1"))}
     assert world.stored(GENERATION, kind="solar").height == 720
     assert world.stored(RATES)["currency"].unique().to_list() == ["DKK"]
 
 
 def test_what_no_service_has_is_told_and_not_asked_for(world):
-    outcome = world.download("2025-06", "2025-07", zones=["EE"])
+    world.data.prices = made_up.prices(["IE-SEM"], "2025-06-01", "2025-08-01")
+    outcome = world.download("2025-06", "2025-07", zones=["IE-SEM"])
     assert (outcome.failures, world.asked()) == ([], {"energy_charts": 1})
+    assert world.stored(PRICES)["zone"].unique().to_list() == ["IE-SEM"]
     assert outcome.notices == [
-        "EE generation, 2025-06 to 2025-07: no service in use has it. "
+        "IE-SEM generation, 2025-06 to 2025-07: no service in use has it. "
         "ENTSO-E has, and needs a token in VALUEFACTOR_ENTSOE_TOKEN."
     ]
     outcome = world.download("2013-01", "2013-12", zones=["FI"])
@@ -166,8 +174,29 @@ def test_what_no_service_has_is_told_and_not_asked_for(world):
     assert "FI prices, FI generation, 2013-01 to 2013-12: no service" in outcome.notices[0]
 
 
+def test_a_users_own_sites_get_weather_in_place_of_ours(world):
+    (world.root / "inbox").mkdir(parents=True)
+    (world.root / "inbox/sites.csv").write_text("zone,latitude,longitude,weight\nEE,58.5,25.5,1\n")
+    assert world.refresh("2025-06", "2025-06", zones=["EE"], pv=True).failures == []
+    assert world.stored(WEATHER)["place"].unique().to_list() == ["58.5000_25.5000"]
+
+
+def test_refetch_brings_an_old_revision_within_its_months_and_unsettles_nothing(world):
+    world.download("2025-02", "2025-03", zones=["DK1"])
+    before = world.stored(PRICES)
+    world.data.prices = world.data.prices.with_columns(pl.col("price_eur_mwh") + 1)
+    world["energidataservice"].fail(Reply(403))
+    world["energy_charts"].fail(Reply(403))
+    assert world.download("2025-03", "2025-03", zones=["DK1"], refetch=True).failures
+    assert Ledger.load(world.root).unsettled == set()
+    world["energidataservice"].recover()
+    assert world.download("2025-03", "2025-03", zones=["DK1"], refetch=True).failures == []
+    rise = (world.stored(PRICES)["price_eur_mwh"] - before["price_eur_mwh"]).round(2)
+    assert rise.to_list() == [0] * 672 + [1] * 743
+
+
 def test_a_damaged_ledger_names_its_remedy(world):
     world.download("2025-06", "2025-06")
     (world.root / "refresh.json").write_text("[]")
-    with pytest.raises(ValueFactorError, match="Delete it"):
+    with pytest.raises(ValueFactorError, match="store repair"):
         world.download()

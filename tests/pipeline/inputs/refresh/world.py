@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 from tests.standins import StandIns, made_up
+from tests.standins.server import BEHAVIOURS
 from valuefactor.pipeline.inputs.refresh import account, http
 from valuefactor.pipeline.inputs.refresh.download import Download
 from valuefactor.pipeline.inputs.refresh.scope import scope_of
@@ -50,13 +51,15 @@ class World:
     def __getitem__(self, source):
         return self.services[source]
 
-    def prepare(self, first="2025-06", last=None, today=TODAY, weather="strang", **refresh):
+    def prepare(
+        self, first="2025-06", last=None, today=TODAY, weather="strang", refetch=False, **refresh
+    ):
         """The scope and settings of a refresh, by default of SE3 without PV."""
         self._earlier = {name: len(server.log) for name, server in self.services.items()}
         refresh = {"zones": ["SE3"], "pv": False, "first_month": first} | refresh
         settings = Settings(store=self.root, refresh=refresh, pv={"weather_service": weather})
         self.data.now = datetime.fromisoformat(today).replace(hour=6, tzinfo=UTC)
-        return scope_of(settings, last, self.data.now), settings
+        return scope_of(settings, last, self.data.now, refetch), settings
 
     def refresh(self, *arguments, **choices):
         return refresh_job.refresh(*self.prepare(*arguments, **choices))
@@ -70,9 +73,16 @@ class World:
         notices = account.notices(download, scope, settings)
         return Outcome(self.root, notices, account.failures(download.needs))
 
-    def log(self, source):
+    def log(self, source, path=""):
         """A service's requests in the last refresh."""
-        return self[source].log[self._earlier[source] :]
+        return [asked for asked in self[source].log[self._earlier[source] :] if path in asked.path]
+
+    def fail_path(self, source, path, reply):
+        """Answer so on one path of a service, until `mend`."""
+        serve = self[source].behaviour
+        self[source].behaviour = lambda asked, data: (
+            reply if path in asked.path else serve(asked, data)
+        )
 
     def asked(self):
         return {source: len(self.log(source)) for source in self.services if self.log(source)}
@@ -94,5 +104,6 @@ class World:
     def mend(self):
         for name, rows in holdings().items():
             setattr(self.data, name, rows)
-        for server in self.services.values():
+        for name, server in self.services.items():
+            server.behaviour = BEHAVIOURS[name]
             server.recover()

@@ -58,6 +58,17 @@ def test_the_last_price_holds_to_the_end_of_the_day_and_a_repeated_day_counts_on
     assert prices(day, day) == [10] * 94 + [-2.5] * 2
 
 
+def test_without_sequences_germanys_hours_are_the_coupled_auction_until_it_went_to_quarters():
+    def german(value, start, end, resolution):
+        series = price_series(period({1: value}, start, end, resolution))
+        return series.replace(SE3, "10Y1001A1001A82H")
+
+    old = ("2022-03-01T23:00Z", "2022-03-02T01:00Z")
+    new = german(7, "2025-09-30T22:00Z", "2025-09-30T22:30Z", "PT15M")
+    assert prices(german(99, *old, "PT15M"), german(5, *old, "PT60M"), new) == [5, 5, 7, 7]
+    assert prices(german(99, *old, "PT15M")) == [99] * 8  # hours have been sent as quarters
+
+
 def test_hourly_prices_sent_as_every_fourth_quarter_fill_their_hours():
     hourly = {1 + 4 * hour: hour for hour in range(24)}
     assert prices(price_series(period(hourly))) == [quarter // 4 for quarter in range(96)]

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import zipfile
 from datetime import datetime
 
@@ -63,10 +64,35 @@ def test_danish_generation_is_the_sum_of_what_is_fed_in_and_needs_every_part():
     assert danish_hour("2024-06-01T10:00:00", OnshoreWindGe50kW_MWh=None) == {"solar": 7}
 
 
-def test_danish_solar_of_2019_is_missing_and_not_zero():
+@pytest.mark.parametrize("year", [2015, 2019])
+def test_danish_solar_before_2020_is_missing_and_not_zero(year):
     zeros = {"SolarPowerLt10kW_MWh": 0, "SolarPowerGe10Lt40kW_MWh": 0, "SolarPowerGe40kW_MWh": 0}
-    assert danish_hour("2019-06-01T10:00:00", **zeros) == {"wind_onshore": 30}
+    assert danish_hour(f"{year}-06-01T10:00:00", **zeros) == {"wind_onshore": 30}
     assert danish_hour("2020-06-01T00:00:00", **zeros) == {"solar": 0, "wind_onshore": 30}
+
+
+def test_danish_commercial_power_is_within_local_power_in_early_years_and_a_gap_later():
+    plants = {"CentralPowerMWh": 500, "LocalPowerMWh": 200, "CommercialPowerMWh": None}
+    assert danish_hour("2016-06-01T10:00:00", **plants)["thermal"] == 700
+    assert "thermal" not in danish_hour("2025-06-01T10:00:00", **plants)
+
+
+@pytest.mark.parametrize("name", ["2025-06-06_one_record.json", "2025-10-01_four_rows.csv"])
+def test_recorded_danish_generation(shared, name):
+    path = shared / f"data/responses/energidataservice/ProductionConsumptionSettlement_{name}"
+    text = path.read_text()
+    records = json.loads(text)["records"] if "json" in name else csv.DictReader(io.StringIO(text))
+    fed_in = re.compile(r"(?!.*(SelfCon|ToHeat)).*(Power|Wind|Prod).*MWh")
+    total = sum(float(row[field]) for row in records for field in row if fed_in.fullmatch(field))
+    assert parse(text, GENERATION)["generation_mwh"].sum() == pytest.approx(total)
+
+
+def test_energinets_germany_is_the_zone_of_its_day():
+    text = "HourUTC,PriceArea,SpotPriceEUR\n2018-09-30 22:00,DE,2\n2018-09-30 21:00,DE,1\n"
+    assert priced(text) == [
+        ("DE-AT-LU", utc("2018-09-30 21:00"), 60, 1),
+        ("DE-LU", utc("2018-09-30 22:00"), 60, 2),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -151,7 +177,8 @@ def test_recorded_energy_charts_replies(shared):
         for at, p in zip(starts("2024-12-09 23:00", len(listed)), listed, strict=True)
     ]
     assert all(
-        energy_charts.SERVICE.stated_licence(body).startswith("CC BY 4.0") for body in (new, old)
+        energy_charts.PRICE_SERVICE.stated_licence(body).startswith("CC BY 4.0")
+        for body in (new, old)
     )
 
 
@@ -187,6 +214,30 @@ def test_nordpool_prices_that_are_unpublished_unsettled_or_intraday_do_not_pass_
     )
     with pytest.raises(InputError, match="SIDC"):
         priced(nordpool_reply({"SE1": 4}, market="SIDC_IntradayAuction1"))
+
+
+def subscription_reply(area, price, **changes):
+    hour = {"deliveryStart": "2024-05-06T10:00:00Z", "deliveryEnd": "2024-05-06T11:00:00Z"}
+    about = {"market": "DayAhead", "deliveryArea": area, "status": "Final", "averagePrice": 99}
+    money = {"unit": "EUR/MWh", "currency": "EUR", "exchangeRate": 1}
+    return about | money | {"prices": [hour | {"price": price}]} | changes
+
+
+def test_nordpools_subscription_api_gives_each_area_in_its_own_currency():
+    kronor = {"unit": "SEK/MWh", "currency": "SEK", "exchangeRate": 11}
+    unpublished = subscription_reply("FI", None, status="Missing", prices=[])
+    replies = [unpublished, subscription_reply("GER", -4), subscription_reply("SE2", 550, **kronor)]
+    assert priced(json.dumps(replies)) == [
+        ("DE-LU", utc("2024-05-06 10:00"), 60, -4),
+        ("SE2", utc("2024-05-06 10:00"), 60, 50),
+    ]
+    assert "final" in notices(subscription_reply("SE2", 1, status="Preliminary"))
+    for change, cause in [
+        ({"market": "SIDC_IntradayAuction2"}, "SIDC"),
+        ({"unit": "EUR/kWh"}, "kWh"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            priced(subscription_reply("SE2", 1, **change))
 
 
 @pytest.mark.parametrize(
@@ -238,8 +289,17 @@ EXR.D.SEK.EUR.SP00.A,D,SEK,EUR,2024-02-05,,"Krona, per euro"
 
 
 def test_both_ecb_layouts_give_the_rate_of_the_day_and_skip_blanks():
-    history = "Date,USD,SEK,NOK,\n2024-02-02,1.1,N/A,N/A,\n2024-02-01,1.1,11.125,N/A,\n"
+    history = "Date,SEK,NOK,\n2024-02-02,N/A,N/A,\n2024-02-01,11.125,N/A,\n"
     assert rates(ECB_REPLY) == rates(history) == [("SEK", utc("2024-02-01"), 11.125)]
+
+
+def test_each_currency_is_held_to_its_own_range():
+    assert rates("Date,HUF,PLN\n2024-02-01,385.5,4.25\n") == [
+        ("HUF", utc("2024-02-01"), 385.5),
+        ("PLN", utc("2024-02-01"), 4.25),
+    ]
+    with pytest.raises(InputError, match=r"cannot be '385\.5' PLN"):
+        rates("Date,PLN,HUF\n2024-02-01,385.5,4.25\n")
 
 
 @pytest.mark.parametrize(
@@ -255,7 +315,10 @@ def test_saved_ecb_history(shared):
     path = shared / "data/formats/ecb/eurofxref-hist.zip"
     days = csv.DictReader(io.StringIO(zipfile.Path(path, "eurofxref-hist.csv").read_text()))
     expected = sorted(
-        (name, utc(day["Date"]), float(day[name])) for day in days for name in ("SEK", "NOK", "DKK")
+        (name, utc(day["Date"]), float(day[name]))
+        for day in days
+        for name in day
+        if len(name) == 3 and day[name] != "N/A"
     )
     assert rates(path.read_bytes()) == expected
 

@@ -23,7 +23,7 @@ from valuefactor.pipeline.inputs.sources.service import Meaning, Span, market_mi
 from valuefactor.pipeline.inputs.sources.services import SERVICES
 
 BY_NAME = {f"{service.source} {service.dataset.name}": service for service in SERVICES}
-ZONES = ["SE1", "SE3", "SE4", "FI", "DK1", "NO1", "DE-LU"]
+ZONES = ["SE1", "SE3", "SE4", "FI", "DK1", "NO1", "DE-LU", "EE"]
 SITE = "59.0312_15.0625"
 NOW = utc("2025-11-16 05:00")
 ROUNDS = 30
@@ -97,6 +97,7 @@ def test_a_finnish_month_is_the_markets_month_from_its_first_hour_to_its_last(se
         ("mimer", "SE1"),
         ("entsoe", "FI"),
         ("energidataservice", "DK1"),
+        ("energy_charts", "EE"),
     ],
 )
 def test_generation_arrives_whole_across_the_switch_to_quarters_in_settlement(
@@ -104,6 +105,7 @@ def test_generation_arrives_whole_across_the_switch_to_quarters_in_settlement(
 ):
     def hourly(rows):
         technology = pl.col("kind").replace(reference.technology_of_kind())
+        rows = rows.remove(kind="wind_offshore", generation_mwh=0)
         hours = rows.group_by(technology, pl.col("start_utc").dt.truncate("1h"))
         return hours.agg(pl.sum("generation_mwh"), pl.sum("duration_min")).sort("kind", "start_utc")
 
@@ -207,6 +209,10 @@ def test_reach_is_limited_by_zone_history_closing_date_and_free_window():
     assert reach("mimer generation", "SE1") == days("2015-01-01", "2025-03-18")
     assert reach("entsoe prices", "DE-LU") == days("2018-10-01", "2025-11-01")
     assert reach("entsoe prices", "DE-AT-LU") == days("2015-01-01", "2018-10-01")
+    assert reach("entsoe prices", "IT-Calabria") == days("2021-01-01", "2025-11-01")
+    assert reach("energidataservice prices", "DE-AT-LU") == days("2014-01-01", "2018-10-01")
+    assert reach("energy_charts prices", "SE1").start == utc("2015-01-01 00:00")
+    assert reach("energy_charts generation", "SE1") is reach("energy_charts prices", "GB") is None
     assert reach("nordpool prices", "SE1") == days("2025-09-19", "2025-11-01")
 
 
@@ -222,7 +228,7 @@ def test_each_probe_is_small_and_gives_rows_of_a_credited_source(servers, name):
 @pytest.mark.parametrize("fault", [Fault.BUSY_429, Fault.DOWN_503, Fault.HTML_200])
 def test_passing_faults_are_worth_another_try(servers, name, fault):
     service = BY_NAME[name]
-    servers[service.source].fail(fault)
+    servers[service.publisher].fail(fault)
     assert send(servers, service, service.probe(NOW))[0].meaning is Meaning.TRANSIENT
 
 
@@ -262,6 +268,8 @@ def acknowledgement(text):
         ),
         ("entsoe prices", 200, acknowledgement("Unknown area"), Meaning.REFUSED, None),
         ("entsoe prices", 401, "<html>No</html>", Meaning.REFUSED, None),
+        ("entsoe prices", 404, "404 page not found", Meaning.TRANSIENT, None),
+        ("entsoe prices", 400, "<html>Bad Request</html>", Meaning.TRANSIENT, None),
         ("entsoe prices", 429, "", Meaning.TRANSIENT, 600),
         (
             "energidataservice prices",
@@ -279,7 +287,7 @@ def acknowledgement(text):
             Meaning.TRANSIENT,
             None,
         ),
-        ("strang weather", 500, "Time is out of bounds", Meaning.REFUSED, None),
+        ("strang weather", 500, "Time is out of bounds", Meaning.OUTSIDE, None),
     ],
 )
 def test_what_an_answer_means(name, status, body, meaning, wait_s):

@@ -245,7 +245,8 @@ def test_the_agencys_real_table_gives_the_packaged_capacity_from_2021_and_nothin
             if size_class == "Totalt" and region[:4].isdigit():
                 municipal_mw.setdefault(int(year), {})[region] = None if mw == ".." else float(mw)
     found, notices = capacity(municipal_mw)
-    packaged = reference.table("pv_capacity").filter(pl.col("year").is_between(2021, 2024))
+    packaged = reference.table("pv_capacity").filter(pl.col("year") > 2020, source="pxweb")
+    packaged = packaged.select("zone", "year", "year_end_mw")
     assert found == pytest.approx(
         {(zone, year): mw for zone, year, mw in packaged.rows()}, abs=0.051
     )
