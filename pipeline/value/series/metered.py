@@ -19,14 +19,6 @@ YearBefore = Callable[[], Labelled]  # reads that year's generation, which is se
 _LAST_QUARTERS = 4 * 24 * 31
 
 
-def offers(generation: Reported) -> dict[str, dict[str, Offer]]:
-    found: dict[str, dict[str, Offer]] = {}
-    for source, kinds in generation.items():
-        for technology, traces in by_technology(kinds).items():
-            found.setdefault(technology, {})[source] = add_up(technology, traces, {})
-    return found
-
-
 def offers_of(
     generation: Reported, zone: str, year: Year, year_before: YearBefore = dict
 ) -> dict[str, dict[str, Offer]]:
