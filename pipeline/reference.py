@@ -35,6 +35,13 @@ def fold(label: str) -> str:
     return label.encode("ascii", "ignore").translate(None, _NOT_ALPHANUMERIC).lower().decode()
 
 
+@lru_cache(maxsize=4096)
+def words(label: str) -> tuple[str, ...]:
+    """A label's words, each folded. `priceArea` and `price_area` have the same two."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
+    return tuple(filter(None, map(fold, re.split(r"[\x00-/:->@\[-`{-~\s]+", spaced))))
+
+
 @cache
 def _by_spelling(name: str, key: str, code: str) -> dict[str, str]:
     return {

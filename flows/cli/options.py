@@ -51,6 +51,26 @@ DateOrder = Annotated[
         help="dmy or mdy, where 01/02/2024 can be read both ways.", rich_help_panel=_FILES
     ),
 ]
+TimeColumn = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="Give it twice if the date and the hour stand apart.", rich_help_panel=_FILES
+    ),
+]
+ValueColumn = Annotated[
+    str | None, typer.Option(help="The column to read, by name or number.", rich_help_panel=_FILES)
+]
+Unit = Annotated[
+    str | None,
+    typer.Option(
+        help="Wh, kWh or MWh per row; W, kW or MW as the row's mean; for prices, such as ct/kWh.",
+        rich_help_panel=_FILES,
+    ),
+]
+Stamps = Annotated[
+    str | None,
+    typer.Option(help="start or end: what a time marks of its interval.", rich_help_panel=_FILES),
+]
 FileZone = Annotated[
     str | None,
     typer.Option("--zone", help="The bidding zone, such as SE3.", rich_help_panel=_FILES),
@@ -74,7 +94,8 @@ FileQuantity = Annotated[
     ),
 ]
 FileCurrency = Annotated[
-    str | None, typer.Option(help="EUR, SEK, NOK or DKK.", rich_help_panel=_FILES)
+    str | None,
+    typer.Option(help="EUR, or any that the ECB quotes, such as SEK.", rich_help_panel=_FILES),
 ]
 
 Tilt = Annotated[

@@ -8,45 +8,59 @@ import polars as pl
 
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid
-from valuefactor.pipeline.inputs.sources import parsing, plain
+from valuefactor.pipeline.inputs.sources import parsing
 from valuefactor.pipeline.inputs.sources.currency import MissingRatesError
-from valuefactor.pipeline.store.datasets import Dataset
+from valuefactor.pipeline.inputs.sources.sheets import reader
+from valuefactor.pipeline.store.datasets import PRICES, Dataset
+
+
+def as_document(frame: Any, hints: Mapping[str, str], notices: list[str]) -> Document:
+    """Frames take the same road as files, and meet the same checks."""
+    return Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)), notices=notices)
 
 
 def as_polars(frame: Any) -> pl.DataFrame:
     """Accept polars, pandas (whose index may hold the times) and Arrow tables."""
     if isinstance(frame, pl.LazyFrame):
         return frame.collect()
-    if hasattr(frame, "reset_index") and "time" not in frame:
-        frame = (
-            frame.rename_axis("time").reset_index()
-            if hasattr(frame.index, "tz")
-            else frame.reset_index()
-        )
+    if hasattr(frame, "reset_index"):
+        frame = frame.to_frame() if frame.ndim == 1 else frame
+        # entsoe-py names its columns in two levels.
+        names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
+        frame = frame.set_axis([str(name).strip() for name in names], axis="columns")
+        if "time" not in frame:
+            has_times = hasattr(frame.index, "tz")
+            frame = (frame.rename_axis("time") if has_times else frame).reset_index()
     return pl.DataFrame(frame)
 
 
 def tidy_rows(
     frame: Any, dataset: Dataset, hints: Mapping[str, str], notices: list[str]
 ) -> pl.DataFrame:
-    """Frames take the same road as plain files, and meet the same checks."""
-    document = Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)), notices=notices)
+    if dataset is PRICES:  # `unit` is the generation's
+        hints = {name: value for name, value in hints.items() if name != "unit"}
+    document = as_document(frame, {"currency": "EUR", **hints}, notices)
     try:
-        parsed = plain.parse(document) or []
+        parsed = [b for b in reader.parse(document, dataset) or [] if b.dataset is dataset]
         batches = [tidy for batch in parsed for tidy in parsing.tidy(document, batch, None)]
-        rows = next((batch.rows for batch in batches if batch.dataset is dataset), None)
-        if rows is None:
-            raise InputError(f"There are no values in a column {dataset.value}.")
+        if not batches:
+            raise InputError(f"There are no times with values in a column such as {dataset.value}.")
     except InputError as error:
         error.origin = f"The {dataset.name} frame"
         if error.line:  # the header is line 1
             error.part, error.line = f"row {error.line - 2}" if error.line > 1 else "", None
-        if isinstance(error, MissingRatesError):
-            error.remedy = "Give each row's rate in a column per_eur, or the prices in EUR."
-        elif re.search(r"--(zone|technology|currency)", error.remedy):
-            error.remedy = "Add that column."
-        error.remedy = error.remedy.replace("--timezone ", "timezone=").replace(
-            "--timezone", "timezone"
-        )
+        error.remedy = _in_python(error, dataset)
         raise
-    return rows
+    if "currency" in document.hints.used and "currency" not in hints:
+        notices.append("The prices are taken to be in EUR. If they are not, pass currency.")
+    return batches[0].rows
+
+
+def _in_python(error: InputError, dataset: Dataset) -> str:
+    """The remedy, for someone who has arguments in place of flags."""
+    if isinstance(error, MissingRatesError):
+        return "Give each row's rate in a column per_eur, or the prices in EUR."
+    if re.search(r"--(\w+-column|stamps)|--unit \w+/", error.remedy):
+        return f"Call the intervals' starts 'time', and the values '{dataset.value}'."
+    remedy = error.remedy.partition("\n")[0]
+    return re.sub(r"--(\w+) ([\w/+]+)", r"\1='\2'", remedy).replace("--", "")

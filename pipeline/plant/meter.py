@@ -2,55 +2,55 @@
 
 import re
 from collections.abc import Mapping
-from datetime import time
-from functools import reduce
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from valuefactor.pipeline.clock import HOUR_MIN, UTC_TIME
 from valuefactor.pipeline.errors import InputError
-from valuefactor.pipeline.inputs.frames import as_polars
-from valuefactor.pipeline.inputs.reading import limits
-from valuefactor.pipeline.inputs.reading.clocks import to_utc
-from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_grid, open_documents
-from valuefactor.pipeline.inputs.reading.durations import with_durations
-from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.inputs.frames import as_document
+from valuefactor.pipeline.inputs.reading import limits, units
+from valuefactor.pipeline.inputs.reading.document import Document, Hints, open_documents
 from valuefactor.pipeline.inputs.reading.numbers import read_numbers
-from valuefactor.pipeline.inputs.reading.stamps import join_date_and_time, read_stamps
-from valuefactor.pipeline.plant import columns
+from valuefactor.pipeline.inputs.reading.sheet import Sheet, find_sheet
+from valuefactor.pipeline.inputs.reading.time_columns import TimeColumns, find_time_columns
+from valuefactor.pipeline.inputs.reading.timing import Timing, in_utc, read_timing
+from valuefactor.pipeline.plant import columns, plausible, readings
 from valuefactor.pipeline.plant.columns import Layout
 from valuefactor.pipeline.plant.value import Plant
-from valuefactor.pipeline.store.datasets import Batch, Dataset
-from valuefactor.pipeline.store.gate import admit
+from valuefactor.pipeline.reference import fold
 
-# Never stored: it gives the gate the rows' shape, and its messages the column's name and unit.
-_READINGS = Dataset("readings", "column", None, "energy", additive=True)
-_PER_MEGA = {"Wh": 1e6, "kWh": 1e3, "MWh": 1, "W": 1e6, "kW": 1e3, "MW": 1}
-# Not the W of "roof W", the size in "50 kW plant", or a ratio such as kWh/m2.
-_UNIT_IN_HEADER = re.compile(
-    r"(?<![^\W_])(?<!\d )(?<!/)(?:[km]wh?|wh|(?<=[(\[])w)(?![^\W_]|\s*/|[ _](?:per|m2|kwp))",
-    re.IGNORECASE,
-)
-_END_IN_HEADER = re.compile(r"(?<![a-z])(end|ending|to|until|slut\w*|till?)(?![a-z])", re.I)
-_MOST_MISSING_UNMENTIONED = 0.01
+_PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
+_WEATHER_FILE = re.compile(r"^LOCATION,|time\(UTC\).*G\(h\)", re.MULTILINE)
 
 
-def read_file(path: Path, layout: Layout, hints: Mapping[str, str], notices: list[str]) -> Plant:
+def read_file(
+    path: Path,
+    layout: Layout,
+    hints: Mapping[str, str],
+    notices: list[str],
+    size_kwp: float | None = None,
+) -> Plant:
     try:
-        return _read(
-            path.name, open_documents(limits.read_file(path), Hints(hints)), layout, notices
-        )
+        documents = open_documents(limits.read_file(path), Hints(hints))
+        documents = [replace(document, notices=notices) for document in documents]
+        return _read(path.name, documents, layout, size_kwp)
     except InputError as error:
         error.origin = str(path)
         raise
 
 
-def read_frame(frame: Any, hints: Mapping[str, str], notices: list[str]) -> Plant:
-    document = Document(b"", Hints(hints), typed_grid=frame_grid(as_polars(frame)))
+def read_frame(
+    frame: Any,
+    hints: Mapping[str, str],
+    notices: list[str],
+    size_kwp: float | None = None,
+    sold_column: str | None = None,
+) -> Plant:
+    document = as_document(frame, hints, notices)
     try:
-        return _read("plant", [document], Layout(), notices)
+        return _read("plant", [document], Layout(sold_column=sold_column), size_kwp)
     except InputError as error:
         error.origin, error.line = "The plant's frame", None
         error.remedy = re.sub(r"--(unit|stamps|timezone) ([\w/+]+)", r"\1='\2'", error.remedy)
@@ -60,46 +60,48 @@ def read_frame(frame: Any, hints: Mapping[str, str], notices: list[str]) -> Plan
         raise
 
 
-def _read(name: str, documents: list[Document], layout: Layout, notices: list[str]) -> Plant:
-    document, table = _only_table(documents)
-    hints = document.hints
-    table = columns.chosen_rows(table, layout.where)
-    times = columns.time_columns(table, layout)
-    value_at = columns.value_column(table, layout, times)
-    table.refuse_cells_without_header()
-    stamps = reduce(join_date_and_time, map(table.column, times))
-    columns.require_one_meter(table, layout, stamps, [*times, value_at], notices)
+def _read(name: str, documents: list[Document], layout: Layout, size_kwp: float | None) -> Plant:
+    document, sheet = _only_sheet(documents, layout)
+    hints, notices = document.hints, document.notices
+    sheet = columns.chosen_rows(sheet, layout.where)
+    times = find_time_columns(sheet, layout.time_columns)
+    values = columns.value_columns(sheet, layout, times.every)
+    sheet.table.refuse_cells_without_header()
+    output_at = values["generation_mwh"]
+    header, unit = sheet.name(output_at), _unit(sheet, output_at, hints)
+    if times.length is not None:  # a logger's messages stand between its readings, with no length
+        sheet = sheet.where(sheet.table.column(output_at).is_not_null())
+    stamps = sheet.table.body.select(pl.struct(list(map(str, times.stamp)))).to_series()
+    columns.require_one_meter(sheet, layout, stamps, [*times.every, *values.values()], notices)
+    numbers = read_numbers(sheet.table, list(values.values()), hints)
+    if not numbers[0].count():
+        raise InputError(f"The column '{header}' has no value.")
 
-    header, unit = table.headers[value_at], _unit(table, value_at, hints)
-    lengths = [at for at in [table.find("duration_min")] if at is not None]
-    numbers = read_numbers(table, [value_at, *lengths], hints)
-    rows = read_stamps(table, stamps, hints).with_columns(
-        table.lines, *map(pl.Series.alias, numbers, ["energy", "duration_min"])
-    )
-    marks = _stamps_mark(rows, table.headers[times[-1]], hints)
-    rows = _with_intervals(rows, marks, hints, notices)
-    _refuse_running_total(rows, header)
-    if not unit.endswith("h"):
-        rows = rows.with_columns(pl.col("energy") * pl.col("duration_min") / HOUR_MIN)
-    rows = rows.with_columns(source=pl.lit("plain"), column=pl.lit(f"'{header}'"))
-    batches = admit(Batch(_READINGS, rows), notices)
-    if not batches or batches[0].rows.is_empty():
-        raise InputError(f"The column '{header}' has no value for a whole interval.")
-
-    output = batches[0].rows.select(
-        "start_utc", "duration_min", generation_mwh=pl.col("energy") / _PER_MEGA[unit]
-    )
+    timing = _timing(document, sheet, times)
+    rows = timing.rows.with_columns(map(pl.Series.alias, numbers, values))
+    rows = in_utc(timing, rows, pl.col("generation_mwh").is_not_null(), [], notices)
+    amounts = {name: _stated_unit(sheet, at) or unit for name, at in values.items()}
+    rows = readings.as_energy(timing, rows, amounts, notices)
+    rows = plausible.without_impossible_rows(rows, size_kwp, notices)
+    plausible.refuse_running_total(rows, header)
+    output = readings.in_market_intervals(rows, list(values), header, notices)
+    if output["generation_mwh"].sum() < 0:
+        notices.append("The values add up to less than zero. Output must be positive.")
+    marks = "end" if timing.are_ends else "start"
     origin = f"Read '{header}' as {unit}, with each time as the {marks} of its interval"
-    notices += _doubts(output)
-    return Plant(name, origin, output, synthetic=_is_synthetic(table))
+    return Plant(name, origin, output, size_kwp, synthetic=sheet.is_synthetic())
 
 
-def _only_table(documents: list[Document]) -> tuple[Document, Table]:
-    found = [(each, table) for each in documents if (table := columns.find_table(each.grid))]
+def _only_sheet(documents: list[Document], layout: Layout) -> tuple[Document, Sheet]:
+    if any(_WEATHER_FILE.search(document.text[:3000]) for document in documents):
+        raise InputError("This is weather, not a plant's output.", "Pass it with --weather.")
+    sheets = [(each, find_sheet(each, layout.time_columns)) for each in documents]
+    found = [(each, sheet) for each, sheet in sheets if sheet and sheet.table.body.height]
     if not found:
         raise InputError(
-            "No header with dated rows under it was found.",
-            "The table needs a header row, times such as 2024-03-31 14:00, and the output.",
+            f"No header with dated rows under it was found. {documents[0].outline}",
+            "The table needs a header row, times such as 2024-03-31 14:00, and the output. "
+            "--time-column and --value-column name its columns.",
         )
     if len(found) > 1:
         parts = ", ".join(document.part for document, _ in found)
@@ -110,92 +112,49 @@ def _only_table(documents: list[Document]) -> tuple[Document, Table]:
     return found[0]
 
 
-def _unit(table: Table, value_at: int, hints: Hints) -> str:
-    """The unit by the header, a column of units or the flag, which must not disagree."""
-    header = table.headers[value_at]
-    spellings = {unit.lower(): unit for unit in _PER_MEGA}
-    stated = _UNIT_IN_HEADER.findall(header)
-    if (unit_at := table.find("unit", "enhet", "enhed")) is not None:
-        stated += table.column(unit_at).drop_nulls().unique().to_list()
-    units = {spellings[text.lower()] for text in stated if text.lower() in spellings}
-    if len(units) > 1:
-        cause = f"The values are in several units: {', '.join(sorted(units))}."
-        raise InputError(cause, "Convert them to one.", table.header_line)
-    if units and hints.get("unit") is None:
-        return units.pop()
-    cause = f"The column '{header}' does not say its unit."
-    given = hints.require("unit", cause, "kWh", table.header_line)
-    if (unit := spellings.get(given.lower())) is None:
-        raise InputError(f"--unit cannot be '{given}'.", f"Choose from {', '.join(_PER_MEGA)}.")
-    if units - {unit}:
-        cause = f"The file says that '{header}' is in {units.pop()}, but --unit says {unit}."
-        raise InputError(cause, "Leave the flag out, or correct the file.", table.header_line)
-    return unit
-
-
-def _stamps_mark(rows: pl.DataFrame, header: str, hints: Hints) -> str:
-    """`start` or `end`. A file that hints at ends must be told, for the shift would not show."""
-    first, last = rows.select(first=pl.min("written"), last=pl.max("written")).row(0)
-    midnight = time(0)
-    if _END_IN_HEADER.search(header):
-        marks = hints.require("stamps", f"'{header}' may hold the intervals' ends.", "end")
-    elif midnight < first.time() <= time(1) and last.time() == midnight:
-        cause = f"The times run from {first:%H:%M} to midnight, so they may be the intervals' ends."
-        marks = hints.require("stamps", cause, "end")
-    else:
-        marks = hints.get("stamps") or "start"
-    if marks not in ("start", "end"):
-        raise InputError(f"--stamps cannot be '{marks}'.", "Pass start or end.")
-    return marks
-
-
-def _with_intervals(
-    rows: pl.DataFrame, marks: str, hints: Hints, notices: list[str]
-) -> pl.DataFrame:
-    timezone = "UTC"
-    if not (naive := rows.filter(pl.col("offset_min").is_null())).is_empty():
-        cause = f"The time {naive['written'][0]} has no UTC offset."
-        timezone = hints.require("timezone", cause, "Europe/Stockholm", naive["line"][0])
-    remedy = (
-        "If the times are UTC, pass --timezone UTC; if standard time all year, --timezone UTC+1."
+def _timing(document: Document, sheet: Sheet, times: TimeColumns) -> Timing:
+    # PVGIS stamps each UTC hour with the minute at which the satellite passed.
+    is_pvgis = (
+        _PVGIS_STAMP.fullmatch(sheet.firsts[times.stamp[0]]) or "H_sun" in sheet.table.headers
     )
-    rows = to_utc(rows, timezone, pl.col("energy").is_not_null(), notices, remedy=remedy)
-    if "duration_min" not in rows.columns:
-        # With time running backwards, an interval's end is its start.
-        mirror = (-pl.col("start_utc").dt.epoch("us")).cast(UTC_TIME)
-        start = mirror if marks == "end" else pl.col("start_utc")
-        rows = with_durations(rows.with_columns(start), [], notices).with_columns(start)
-    if marks == "end":
-        rows = rows.with_columns(pl.col("start_utc") - pl.duration(minutes="duration_min"))
-    return rows
+    # PVsyst writes the day first unless told otherwise, which the dates then show.
+    day_first = True if "pvsyst" in fold("".join(sheet.notes[:1])) else None
+    timing = read_timing(document, sheet, times, "UTC" if is_pvgis else None, day_first)
+    if is_pvgis and not timing.are_ends:
+        timing.rows = timing.rows.with_columns(pl.col("written").dt.truncate("1h"))
+    if timing.may_be_ends:
+        cause = "The times run from just after midnight to midnight, so they may be ends."
+        document.hints.require("stamps", cause, "end")
+    return timing
 
 
-def _refuse_running_total(rows: pl.DataFrame, header: str) -> None:
-    """Output falls about as often as it rises. A counter falls only when it is reset."""
-    steps = rows.sort("start_utc")["energy"].drop_nulls().diff()
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    if rises >= 24 and rises > 5 * falls:
-        raise InputError(
-            f"'{header}' rises {rises} times and falls {falls} times, like a running total.",
-            "Give the energy of each interval: the difference between two readings.",
-        )
+def _unit(sheet: Sheet, at: int, hints: Hints) -> str:
+    """The unit by the file or the flag, which must not disagree."""
+    header, line, stated = sheet.name(at), sheet.table.header_line, _stated_unit(sheet, at)
+    if stated and hints.get("unit") is None:
+        return stated
+    flag = hints.require("unit", f"The column '{header}' does not say its unit.", "kWh", line)
+    unit = units.flagged_unit(flag)
+    if unit.is_price or unit.amount is None:
+        raise InputError(f"--unit cannot be '{flag}'.", "Pass a unit of output, such as kWh.")
+    if stated not in (None, unit.amount):
+        cause = f"The file says that '{header}' is in {stated}, but --unit says {unit.amount}."
+        raise InputError(cause, "Leave the flag out, or correct the file.", line)
+    return unit.amount
 
 
-def _doubts(output: pl.DataFrame) -> list[str]:
-    start, length_min = pl.col("start_utc"), pl.col("duration_min").cast(pl.Int64)
-    span = (start + pl.duration(minutes=length_min)).max() - start.min()
-    missing = output.select(1 - length_min.sum() / span.dt.total_minutes()).item()
-    doubts = []
-    if missing > _MOST_MISSING_UNMENTIONED:
-        doubts.append(
-            f"{missing:.0%} of the time has no value, and is left out of the baseload price too. "
-            "If the meter omits hours without output, write 0 for them."
-        )
-    if output["generation_mwh"].sum() < 0:
-        doubts.append("The values add up to less than zero. Output must be positive.")
-    return doubts
-
-
-def _is_synthetic(table: Table) -> bool:
-    at = table.find("synthetic")
-    return at is not None and table.column(at).str.to_lowercase().is_in(["true", "1"]).any()
+def _stated_unit(sheet: Sheet, at: int) -> str | None:
+    """By the header, a column of units, or a line such as `P: system power (W)`."""
+    table = sheet.table
+    stated = [units.split_unit(table.headers[at])[0]]
+    if (unit_at := table.find("unit", "enhet", "enhed", "einheit")) is not None:
+        stated += map(units.unit_of, table.column(unit_at).drop_nulls().unique())
+    if not any(unit.amount for unit in stated):
+        name = re.escape(sheet.name(at))
+        legend = rf"(?:^{name}: .*\(|\b{name} in |(?i:^(?:unit|enhet|einheit))\W+)([^\s,)]+)"
+        stated = [units.unit_of(m[1]) for note in sheet.notes if (m := re.search(legend, note))]
+    amounts = {unit.amount for unit in stated if unit.amount and not unit.is_price}
+    if len(amounts) > 1:
+        cause = f"The values are in several units: {', '.join(sorted(amounts))}."
+        raise InputError(cause, "Convert them to one.", table.header_line)
+    return amounts.pop() if amounts else None

@@ -32,8 +32,11 @@ WEATHER_LIMITS = {
 MOST_CONFLICTS_FRACTION = 0.05
 
 
-def admit(batch: Batch, notices: list[str]) -> list[Batch]:
-    """Check a parser's rows. Returns them tidied, with any conflicts beside them."""
+def admit(batch: Batch, notices: list[str], combine: bool = True) -> list[Batch]:
+    """Check a parser's rows. Returns them tidied, with any conflicts beside them.
+
+    Without `combine`, rows that are shorter than a market interval stay as they are.
+    """
     dataset = batch.dataset
     line = pl.col("line") if "line" in batch.rows.columns else pl.lit(None, pl.UInt32)
     rows = batch.rows.select(*dataset.schema, line.alias("line")).drop_nulls(dataset.value)
@@ -48,7 +51,9 @@ def admit(batch: Batch, notices: list[str]) -> list[Batch]:
     conflicts = rows.clear()
     if series is None:
         rows, conflicts = _resolve_duplicates(rows, dataset)
-    rows = _combine_short_rows(rows.drop("line"), dataset)
+    rows = (
+        _combine_short_rows(rows.drop("line"), dataset, notices) if combine else rows.drop("line")
+    )
     if dataset is GENERATION:
         kinds = rows["kind"].unique() if series is None else (kind for *_, kind in series)
         _check_no_total_beside_its_parts(rows, set(kinds))
@@ -191,15 +196,20 @@ def _as_conflict_rows(conflicts: pl.DataFrame, dataset: Dataset) -> pl.DataFrame
     )
 
 
-def _combine_short_rows(rows: pl.DataFrame, dataset: Dataset) -> pl.DataFrame:
+def _combine_short_rows(rows: pl.DataFrame, dataset: Dataset, notices: list[str]) -> pl.DataFrame:
     """Bring steps such as 5 or 10 minutes up to the shortest market interval they divide."""
     if set(rows["duration_min"].unique()) <= set(DURATIONS_MIN):
         return rows
     parts = []
     for (step_min,), part in rows.group_by("duration_min", maintain_order=True):
-        target_min = next((size for size in DURATIONS_MIN if size % step_min == 0), step_min)
-        parts.append(part if target_min == step_min else combine_into(part, dataset, target_min))
-    return pl.concat(parts) if parts else rows
+        size_min = next((size for size in DURATIONS_MIN if size % step_min == 0), step_min)
+        parts.append(part if size_min == step_min else combine_into(part, dataset, size_min))
+    combined = pl.concat(parts) if parts else rows
+    if lost_min := int(rows["duration_min"].sum()) - int(combined["duration_min"].sum()):
+        notices.append(
+            f"{lost_min} minutes of rows do not fill a market interval, and are left out."
+        )
+    return combined
 
 
 def _check_no_total_beside_its_parts(rows: pl.DataFrame, kinds: set[str]) -> None:

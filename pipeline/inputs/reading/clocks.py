@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -15,12 +16,27 @@ _FIXED_OFFSET = re.compile(
 )
 # What publishers call the wall clocks. By CET they mean CEST in summer.
 _WALL_CLOCKS = {"cet": MARKET_TIMEZONE, "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+_WALL_CLOCKS["mez"] = MARKET_TIMEZONE
+_CLOCK_NAME = re.compile(
+    r"(?<![a-z])(?:(?P<wall>[cew]et|mez)|(?:utc|gmt)(?P<offset> ?[+-] ?[0-9:]{1,5})?)(?![a-z])",
+    re.IGNORECASE,
+)
+_PLACE = re.compile(
+    r"(?:Europe|Atlantic|Asia|Africa|America|Australia)/[a-z_]{3,20}", re.IGNORECASE
+)
 
 
 def named_clock(text: str) -> str | None:
-    """The time zone that a publisher names in brackets, as in `MTU (CET/CEST)` or `(UTC)`."""
-    match = re.search(r"\(\s*(UTC|[CEW]ET)\s*(/\s*[CEW]EST\s*)?\)", text, re.IGNORECASE)
-    return _WALL_CLOCKS.get(match[1].lower(), "UTC") if match else None
+    """The time zone that a text names, as in `MTU (CET/CEST)`, `time_utc` or `Europe/Oslo`."""
+    if (place := _PLACE.search(text)) and _is_known(name := place[0].title()):
+        return name
+    found = _CLOCK_NAME.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    if found is None:
+        return None
+    if found["wall"]:
+        return _WALL_CLOCKS[found["wall"].lower()]
+    fixed = "UTC" + (found["offset"] or "").replace(" ", "")
+    return fixed if _FIXED_OFFSET.fullmatch(fixed) else None
 
 
 def to_utc(
@@ -45,6 +61,13 @@ def to_utc(
     return rows.drop("written", "offset_min")
 
 
+def localised(written: pl.Series, timezone: str) -> pl.Series:
+    """In UTC, or null for a time that the clock skips or repeats."""
+    if (offset_min := _fixed_offset_min(timezone)) is None and _is_known(timezone):
+        return _localise(written, timezone, "null")
+    return (written - timedelta(minutes=offset_min or 0)).dt.replace_time_zone("UTC")
+
+
 def _fixed_offset_min(timezone: str) -> int | None:
     match = _FIXED_OFFSET.fullmatch(timezone.strip())
     if match is None:
@@ -61,7 +84,11 @@ def _from_wall_clock(
     series: Sequence[str],
     remedy: str,
 ) -> pl.DataFrame:
-    _check_known(timezone)
+    if not _is_known(timezone):
+        raise InputError(
+            f"'{timezone}' is not a time zone.",
+            "Pass --timezone with a name such as Europe/Stockholm or UTC, or an offset: UTC+1.",
+        )
     start_utc = rows["start_utc"].fill_null(_localise(rows["written"], timezone, "null"))
     if not start_utc.has_nulls():
         return rows.with_columns(start_utc)
@@ -118,12 +145,10 @@ def _is_newest_first(rows: pl.DataFrame, series: Sequence[str]) -> bool:
     return bool(rows.select((step.over(series) if series else step).sum() < 0).item())
 
 
-def _check_known(timezone: str) -> None:
+def _is_known(timezone: str) -> bool:
     try:
         ZoneInfo(timezone)
         pl.Series(dtype=pl.Datetime("us")).dt.replace_time_zone(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError, pl.exceptions.PolarsError):
-        raise InputError(
-            f"'{timezone}' is not a time zone.",
-            "Pass --timezone with a name such as Europe/Stockholm or UTC, or an offset: UTC+1.",
-        ) from None
+        return False
+    return True

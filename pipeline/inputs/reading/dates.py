@@ -10,9 +10,11 @@ from typing import NamedTuple
 from valuefactor.pipeline.errors import InputError
 
 _NAME = r"[^\W\d_]{3,10}\.?"
+_WEEKDAY = r"[^\s\d.,:;/()\[\]]{2,14}\.?,? (?:den )?"  # in any language and code page
 # The group-free pattern that finds a date at the start of a cell, for Python and for polars.
 DATE = (
-    rf"(?:{_NAME},? )?(?:[0-9]{{1,4}}(?:[-/]|\. ?)[0-9]{{1,2}}(?:[-/]|\. ?)[0-9]{{1,4}}"
+    rf"(?:{_WEEKDAY})?(?:[0-9]{{1,4}}(?:[-/]|\. ?)[0-9]{{1,2}}(?:[-/]|\. ?)[0-9]{{1,4}}"
+    r"|[0-9]{1,2} [0-9]{1,2} [0-9]{4}|[0-9]{4} [0-9]{2} [0-9]{2}"
     rf"|[0-9]{{1,2}}\.?[-/ ]?{_NAME},?[-/ ]?(?:[0-9]{{4}}|[0-9]{{2}})"
     rf"|{_NAME} [0-9]{{1,2}},? [0-9]{{4}}|[0-9]{{8}})"
 )
@@ -34,6 +36,11 @@ class _YearLast(NamedTuple):
 
 def is_date(text: str) -> bool:
     return _DATE.fullmatch(text) is not None
+
+
+def is_possible(text: str) -> bool:
+    """Eight digits are as likely a meter's reading. Other spellings are meant as dates."""
+    return not text.isdigit() or (text.startswith(("19", "20")) and _parts(text) is not None)
 
 
 def starts_with_date(text: str) -> bool:

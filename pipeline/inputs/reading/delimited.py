@@ -40,6 +40,8 @@ def _split(text: str) -> Grid:
         text = text[declared.end() :]
     head = text[:_HEAD_CHARS].split("\n")[: 2 * HEAD_ROWS]
     separator = declared[1] if declared and declared[1].isascii() else _find_separator(head)
+    if "\0" in text:
+        text = _without_nuls(text, separator)
     if any(f'{separator} "' in line or f'" {separator}' in line for line in head[-3:]):
         edge = rf"[{re.escape(separator)}\n]"
         text = re.sub(rf'(?:^|(?<={edge})) +(?=")|(?<=") +(?={edge}|$)', "", text)
@@ -77,6 +79,17 @@ def _find_separator(lines: Sequence[str]) -> str:
     common = [mark for mark, count in counts.items() if 2 * count > max(counts.values())]
     in_header = [mark for mark in common if any(mark in line for line in undated)]
     return (in_header or common or [_SEPARATORS[0]])[0]
+
+
+def _without_nuls(text: str, separator: str) -> str:
+    """NULs at the edge of a cell are padding. Elsewhere they cut it, and its row, short."""
+    *parts, last = re.split("\0+", text)
+    kept = []
+    for part, following in zip(parts, [*parts[1:], last], strict=True):
+        cut_at = max(part.rfind(separator), part.rfind("\n")) + 1
+        is_padding = following.startswith((separator, "\n")) or (following and cut_at == len(part))
+        kept.append(part if is_padding else part[:cut_at] + "\n")
+    return "".join([*kept, last])
 
 
 def _count_rows(content: bytes, separator: str) -> tuple[int, int]:

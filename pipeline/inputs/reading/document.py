@@ -28,6 +28,15 @@ HINT_NAMES = (
 )
 
 
+class MissingFlagError(InputError):
+    """The file can be read once a flag says what it does not."""
+
+    def __init__(self, cause: str, name: str, example: str, line: int | None = None) -> None:
+        self.flag, self.example = "--" + name.replace("_", "-"), example
+        super().__init__(cause, f"Pass {self.flag}, for example {self.flag} {example}.", line)
+        self.args = (cause, name, example, line)  # so that it can be pickled
+
+
 @dataclass
 class Hints:
     """Flags by name, such as `timezone`. Remembers which were needed, for the catalog."""
@@ -43,8 +52,7 @@ class Hints:
     def require(self, name: str, cause: str, example: str, line: int | None = None) -> str:
         value = self.get(name)
         if value is None:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(cause, f"Pass {flag}, for example {flag} {example}.", line)
+            raise MissingFlagError(cause, name, example, line)
         return value
 
 
@@ -61,6 +69,14 @@ class Document:
     def name(self) -> str:
         """The name nearest to the table: that of its sheet or archive member, or else its file."""
         return self.part.rpartition("/")[2] or self.file_name
+
+    @property
+    def outline(self) -> str:
+        """A sentence on what the document holds, for one that is not understood."""
+        rows = [list(filter(None, row)) for row in self.grid.head[:10]]
+        if len(widest := max(rows, key=len, default=[])) > 1:
+            return f"The columns are {text.listed(widest, 40)}."
+        return f"The file begins {(widest[0] if widest else self.text.lstrip())[:60]!r}."
 
     @cached_property
     def text(self) -> str:

@@ -7,6 +7,7 @@ import polars as pl
 
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.inputs.reading.grid import Table
+from valuefactor.pipeline.inputs.reading.text import listed
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 
 # Germany is no bidding zone, but nearly all of one. Parsers give it this name.
@@ -44,28 +45,36 @@ def note_not_a_zone(notices: list[str], label: str) -> None:
         notices.append(notice)
 
 
-def read_zones(table: Table, cells: pl.Series, notices: list[str]) -> pl.Series:
+def read_zones(
+    table: Table,
+    cells: pl.Series,
+    notices: list[str],
+    find: Callable[[str], str | None] = reference.find_zone,
+    skip_unknown: bool = False,
+) -> pl.Series:
     """Each row's zone, or null and a notice where it names a country or a sum of zones."""
-    labels = cells.drop_nulls().unique(maintain_order=True)
-    zones = {label: reference.find_zone(label) for label in labels}
-    wider = [label for label in labels if not zones[label] and reference.is_wider_area(label)]
+    zones = {label: find(label) for label in cells.drop_nulls().unique(maintain_order=True)}
     found = cells.replace_strict(zones, default=None, return_dtype=pl.String).alias("zone")
-    table.refuse_first(
-        found.is_null() & ~cells.is_in(wider).fill_null(False),
-        cells,
-        "{} is not a bidding zone.",
-        "Use a code such as SE3, NO2, FI or DE-LU.",
-    )
+    wider = [label for label, zone in zones.items() if not zone and reference.is_wider_area(label)]
+    unknown = [label for label, zone in zones.items() if not zone and label not in wider]
+    if not skip_unknown or len(unknown) == len(zones):
+        remedy = "Use a code such as SE3, NO2, FI or DE-LU."
+        is_bad = cells.is_in(unknown).fill_null(True)
+        table.refuse_first(is_bad, cells, "{} is not a bidding zone.", remedy)
+    elif unknown:
+        notices.append(f"{listed(unknown)}: not known as a bidding zone; skipped.")
     for label in wider:
         note_not_a_zone(notices, label)
     return found
 
 
-def read_kinds(
-    table: Table, cells: pl.Series, find: Callable[[str], str | None] = reference.find_kind
-) -> pl.Series:
-    remedy = f"Use one of: {', '.join(reference.technology_of_kind())}."
-    kinds = {label: find(label) for label in cells.drop_nulls().unique()}
+def read_kinds(table: Table, cells: pl.Series, notices: list[str] | None = None) -> pl.Series:
+    """Each row's kind. Given `notices`, unknown labels beside known ones are null, not refused."""
+    kinds = {v: reference.find_kind(v) for v in cells.drop_nulls().unique(maintain_order=True)}
     found = cells.replace_strict(kinds, default=None, return_dtype=pl.String).alias("kind")
-    table.refuse_first(found.is_null(), cells, "{} is not a technology.", remedy)
+    if notices is None or not found.count():
+        remedy = f"Use one of: {', '.join(reference.technology_of_kind())}."
+        table.refuse_first(found.is_null(), cells, "{} is not a technology.", remedy)
+    elif unknown := [label for label, kind in kinds.items() if kind is None]:
+        notices.append(f"{listed(unknown)}: not known as a technology; skipped.")
     return found

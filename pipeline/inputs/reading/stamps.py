@@ -17,16 +17,19 @@ from valuefactor.pipeline.inputs.reading.document import Hints
 from valuefactor.pipeline.inputs.reading.grid import Table
 
 _TIME = re.compile(
-    r"(?:(?:[T\s/,_-]+|\s+kl\.?\s*)(?P<hour>[0-9]{1,2})"
-    r"(?:[:.]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
+    r"(?:(?:[T\s/,_:-]+|\s+klo?\.?\s*)(?P<hour>[0-9]{1,2})"
+    r"(?:[:.h]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?)?"
-    r"\s*\(?(?P<clock>Z|UTC|GMT|[CEW]ES?T)?"
-    r"(?:(?P<sign>[+-])(?P<offset_h>0?[0-9]|1[0-4]):?(?P<offset_min>[0-9]{2})?)?\)?",
+    r"\s*\(?(?P<clock>Z|UTC|GMT|[CEW]ES?T|MES?Z|BST)?"
+    r"(?: ?(?P<sign>[+-])(?P<offset_h>0?[0-9]|1[0-4]):?(?P<offset_min>[0-9]{2})?)?\)?",
     re.IGNORECASE,
 )
+_BARE_TIME = r"[0-9]{4}(?:[0-9]{2})?Z?"  # as in 202403311400
+INTERVAL_MARK = r"\s+(?:[-\u2013]|to)\s+"
 _OFFSETS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1}
-_OFFSETS_H |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_OFFSETS_H |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MEZ": 1, "MESZ": 2, "BST": 1}
 _EXCEL_DAYS = (20_000, 73_050)  # 1954 to 2099
+_UNIX_TIME = re.compile(r"1[0-8][0-9]{8}(000)?(\.0)?")  # 2001 to 2030, in seconds or milliseconds
 _EXCEL_DAY_OF_1970 = 25_569
 _EPOCH = date(1970, 1, 1)
 _DAY_S = 86_400
@@ -49,6 +52,21 @@ class _Distinct(NamedTuple):
         return pl.Series(numbers, dtype=pl.Int64).gather(self.positions)
 
 
+def is_stamp(text: str) -> bool:
+    """Whether a cell is a date, with or without a time, or an interval that starts with one."""
+    found = re.match(dates.DATE, text)
+    if found is None or not dates.is_possible(found[0]):
+        return False
+    rest = re.split(INTERVAL_MARK, text[found.end() :][: 2 * _LONGEST_TIME])[0]
+    return bool(_match_time(rest) or re.fullmatch(_BARE_TIME, rest))
+
+
+def is_stamp_number(text: str) -> bool:
+    """Whether a number could be a Unix time, or an Excel date that has lost its format."""
+    is_days = re.fullmatch(r"[3-5][0-9]{4}([.,][0-9]+)?", text)
+    return bool(is_days or _UNIX_TIME.fullmatch(text))
+
+
 def read_stamps(
     table: Table, cells: pl.Series, hints: Hints, day_first: bool | None = None
 ) -> pl.DataFrame:
@@ -63,6 +81,8 @@ def read_stamps(
         return _stamps(cells.cast(pl.Int64), cells.cast(pl.Int64))
     if (stamps := _from_day_numbers(cells)) is not None:
         return stamps
+    if _UNIX_TIME.fullmatch(cells[0]):
+        return _from_unix_times(table, cells)
     day_texts, time_texts = _split(table, cells)
     days = dates.read_dates(
         day_texts.values,
@@ -86,8 +106,12 @@ def read_intervals(
 ) -> pl.DataFrame:
     """As `read_stamps`, with `duration_min` from each row's end."""
     stamps = read_stamps(table, starts, hints, day_first)
+    written_ends = read_stamps(table, ends, hints, day_first)["written"]
     start = stamps["written"]
-    written_min = (read_stamps(table, ends, hints, day_first)["written"] - start).dt.total_minutes()
+    written_min = (written_ends - start).dt.total_minutes()
+    written_min += (written_min % 5 == 4).cast(
+        pl.Int64
+    )  # an end such as 14:59 is meant to be included
     # Across a clock change, the written end is an hour off.
     duration_min = (written_min - 1) % HOUR_MIN + 1
     if (written_min != duration_min).any():
@@ -120,7 +144,7 @@ def _split(table: Table, cells: pl.Series) -> tuple[_Distinct, _Distinct]:
     found = cells.str.extract(f"^{dates.DATE}", 0)
     _refuse_unreadable(table, cells, found.is_null())
     rest = cells.str.slice(found.str.len_chars())
-    rest = rest.str.replace(r"^([0-9]{4}(?:[0-9]{2})?Z?)$", "T$1")  # as in 202403311400
+    rest = rest.str.replace(f"^({_BARE_TIME})$", "T$1")
     return _Distinct.of(found), _Distinct.of(rest)
 
 
@@ -153,7 +177,7 @@ def _without_doubtful_offsets(
     offsets_min: pl.Series, cells: pl.Series, seconds: pl.Series
 ) -> pl.Series:
     """People write CET in summer too, and mean either clock by it. Then it tells nothing."""
-    is_standard = cells.str.contains(r"(?i)[CEW]ET\)?$")
+    is_standard = cells.str.contains(r"(?i)([CEW]ET|MEZ)\)?$")
     months = pl.from_epoch(seconds.filter(is_standard), "s").dt.month()
     return offsets_min.set(is_standard, None) if months.is_between(4, 9).any() else offsets_min
 
@@ -167,6 +191,12 @@ def _from_day_numbers(cells: pl.Series) -> pl.DataFrame | None:
         return None
     minutes = ((days - _EXCEL_DAY_OF_1970) * 24 * HOUR_MIN).round().cast(pl.Int64)
     return _stamps(minutes * 60, minutes.clear(len(minutes)))
+
+
+def _from_unix_times(table: Table, cells: pl.Series) -> pl.DataFrame:
+    _refuse_unreadable(table, cells, ~cells.str.contains(r"^[12][0-9]{9}(000)?(\.0)?$"))
+    seconds = cells.str.slice(0, 10).cast(pl.Int64)
+    return _stamps(seconds, seconds * 0)
 
 
 def _stamps(seconds: pl.Series, offsets_min: pl.Series) -> pl.DataFrame:

@@ -1,6 +1,8 @@
 """Bytes to text."""
 
 import codecs
+import re
+from collections.abc import Sequence
 
 from valuefactor.pipeline.errors import InputError
 
@@ -17,12 +19,16 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _END_OF_FILE = "\x1a"  # as DOS tools append it
+_CONTROL_CODE = re.compile(r"[\x01-\x08\x0e-\x19]")  # binary files have these beside their NULs
 
 
 def decode(content: bytes) -> str:
-    """Decode a text file, leaving no byte-order mark and only `\\n` as line end."""
+    """Decode a text file, leaving no byte-order mark and only `\\n` as line end.
+
+    NULs are left for the table's reader: a logger may have written them over part of a row.
+    """
     text = _decode(content).replace("\ufeff", "").removesuffix(_END_OF_FILE)
-    if "\0" in text:
+    if "\0" in text and (not text.strip("\0") or _CONTROL_CODE.search(text)):
         raise NotTextError(
             "This is not a text file, a workbook, a Parquet file, or a .zip or .gz of one.",
             "Save the table as CSV.",
@@ -50,3 +56,9 @@ def _wide_encoding(start: bytes) -> str | None:
         if start[offset::2].count(0) > 0.4 * len(start):
             return encoding
     return None
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """Names in quotes, for a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name[:70]}'" for name in names[:most]) + rest

@@ -4,7 +4,6 @@ import re
 
 import polars as pl
 
-from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.clocks import named_clock
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.durations import energy_of_power
@@ -25,13 +24,15 @@ Series = dict[int, dict[str, str]]
 
 def parse(document: Document) -> list[Batch] | None:
     table = document.grid.table(lambda row: None not in _time_columns(row))
-    if table is None or not any(map(_COLUMN.fullmatch, table.headers)):
+    if table is None:
         return None
     table = table.without_total()
     start_at, end_at = _time_columns(list(map(fold, table.headers)))
     assert start_at is not None and end_at is not None
-    table.refuse_cells_without_header()
     prices, production = _series(table, {start_at, end_at}, document.notices)
+    if not (prices or production or document.notices):
+        return None
+    table.refuse_cells_without_header()
     if prices and (auction := _INTRADAY.search(f"{document.file_name} {document.name}")):
         document.notices.append(
             f"The name says '{auction[0]}', so these are an intraday auction's prices, under the "
@@ -85,11 +86,7 @@ def _series(table: Table, time_columns: set[int], notices: list[str]) -> tuple[S
     if all(labels["kind"] == _TOTAL for labels in production.values()):
         production = {}
     if not (prices or production or notices):
-        raise InputError(
-            "Nord Pool's export holds neither day-ahead prices nor production by type.",
-            "Its columns should be like 'NO1 Price (EUR)' or 'NO1 Wind Onshore (MW)'.",
-            table.header_line,
-        )
+        return {}, {}
     notices += [
         f"The column '{name}' is no zone's price or production; skipped." for name in skipped
     ]

@@ -38,7 +38,10 @@ def parse(document: Document) -> list[Batch] | None:
         rows = _read(document, table, GENERATION.value)
         return [Batch(GENERATION, rows.with_columns(kind=pl.lit("wind")))]
     stated = _PRICES_TITLE.search(fold(title))
-    if not stated and (_OTHER_TITLE.search(fold(title)) or table.find("SYS") is None):
+    is_other = _OTHER_TITLE.search(fold(title))
+    if not stated and not is_other and table.find("SYS") is None:
+        return None
+    if not stated and is_other:
         raise InputError(
             "The table has Nord Pool's yearly layout, but nothing shows that it holds Elspot "
             "prices or wind power.",

@@ -1,6 +1,5 @@
 """From the bytes of a file or a reply to rows that are fit for the store."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -14,10 +13,9 @@ from valuefactor.pipeline.inputs.reading.text import NotTextError
 from valuefactor.pipeline.inputs.sources.currency import in_euros
 from valuefactor.pipeline.inputs.sources.omissions import without_omitted
 from valuefactor.pipeline.inputs.sources.registry import PARSERS
+from valuefactor.pipeline.inputs.sources.sheets.series import UnclearError
 from valuefactor.pipeline.store.datasets import RATES, Batch
 from valuefactor.pipeline.store.gate import admit
-
-_METER_WORDS = re.compile(r"meter|plant|inverter|kwh|energy")
 
 
 @dataclass
@@ -41,17 +39,21 @@ def parse(
     hints = Hints(given_hints or {})
     documents = [replace(each, file_name=name) for each in open_documents(content, hints)]
     found = [(document, _recognise(document)) for document in documents]
-    if all(batches is None for _, batches in found):
-        with _naming(documents[0]):
-            raise _unknown_format(documents[0])
-    rates = with_rates_of([batch for _, batches in found for batch in batches or []], rates)
+    if not any(isinstance(batches, list) for _, batches in found):
+        document, error = next((pair for pair in found if pair[1]), found[0])
+        with _naming(document):
+            raise error if isinstance(error, InputError) else _unknown_format(document)
+    read = [batch for _, batches in found if isinstance(batches, list) for batch in batches]
+    rates = with_rates_of(read, rates)
     parsed = Parsed(hints_used=hints.used)
     for document, batches in found:
-        if batches is None:
+        if isinstance(batches, list):
+            with _naming(document):
+                parsed.batches += [each for b in batches for each in tidy(document, b, rates)]
+        elif batches:
+            document.notices[:] = [f"Skipped. {batches.cause} {batches.remedy}"]
+        else:
             document.notices.append("The format is not known; skipped.")
-        with _naming(document):
-            for batch in batches or []:
-                parsed.batches += tidy(document, batch, rates)
         prefix = f"{document.part}: " if document.part else ""
         parsed.notices += [prefix + notice for notice in document.notices]
     parsed.batches = without_omitted(parsed.batches, hints.given)
@@ -74,11 +76,13 @@ def with_rates_of(batches: Sequence[Batch], rates: pl.DataFrame | None) -> pl.Da
     return pl.concat(new if rates is None else [rates, *new]) if new else rates
 
 
-def _recognise(document: Document) -> list[Batch] | None:
+def _recognise(document: Document) -> list[Batch] | UnclearError | None:
+    """An unclear sheet does not stop the others in its workbook or archive."""
     with _naming(document), suppress(NotTextError):
-        for parser in PARSERS:
-            if (batches := parser(document)) is not None:
-                return batches
+        try:
+            return next((b for parser in PARSERS if (b := parser(document)) is not None), None)
+        except UnclearError as error:
+            return error
     return None
 
 
@@ -93,15 +97,9 @@ def _naming(document: Document) -> Iterator[None]:
 
 def _unknown_format(document: Document) -> InputError:
     grid = document.grid
-    first_row = ", ".join(filter(None, grid.head[0])) if grid.head else document.text.lstrip()
-    remedy = (
-        "Use a publisher's file as it was downloaded, or a plain table with the columns time, zone "
-        "and price_eur_mwh, or time, zone, technology and generation_mwh."
-    )
-    if grid.find_row(lambda row: any(map(_METER_WORDS.search, row))) is not None:
-        remedy = f"If it is one plant's output, use `valuefactor plant FILE --zone ZONE`.\n{remedy}"
     return InputError(
-        f"The format is not known. The file begins {first_row[:60]!r}.",
-        remedy,
+        f"The format is not known: no column of times was found. {document.outline}",
+        "Use a publisher's file as it was downloaded, or a table with times such as 2024-03-31 "
+        "14:00. --time-column and --value-column name its columns.",
         grid.cells["line"][0] if grid.head else 1,
     )

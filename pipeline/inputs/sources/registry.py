@@ -1,4 +1,4 @@
-"""Every format that can be read. To add one, write its module and list its `parse` here.
+"""Every format that can be read. A table of times and values needs no parser of its own.
 
 A parser returns None for a document that is not its format, and raises InputError for one that
 is its format but broken.
@@ -11,7 +11,6 @@ from valuefactor.pipeline.inputs.sources import (
     ecb,
     energidataservice,
     energy_charts,
-    entsoe_web,
     entsoe_xml,
     esett,
     mimer,
@@ -19,7 +18,6 @@ from valuefactor.pipeline.inputs.sources import (
     nordpool_portal,
     nordpool_yearly,
     open_meteo,
-    plain,
     pv_fleet,
     pxweb,
     renewables_ninja,
@@ -27,6 +25,7 @@ from valuefactor.pipeline.inputs.sources import (
     strang,
     svk,
 )
+from valuefactor.pipeline.inputs.sources.sheets import reader
 from valuefactor.pipeline.store.datasets import Batch
 
 Parser = Callable[[Document], list[Batch] | None]
@@ -34,7 +33,6 @@ Parser = Callable[[Document], list[Batch] | None]
 PARSERS: list[Parser] = [
     nordpool_yearly.parse,
     nordpool_portal.parse,
-    entsoe_web.parse,
     svk.parse,
     smhi_stations.parse,
     renewables_ninja.parse,
@@ -49,5 +47,5 @@ PARSERS: list[Parser] = [
     pxweb.parse,
     ecb.parse,
     pv_fleet.parse,
-    plain.parse,
+    reader.parse,  # last, since it makes what it can of any table
 ]

@@ -11,7 +11,6 @@ from itertools import takewhile
 import polars as pl
 
 from valuefactor.pipeline.clock import HOUR_MIN
-from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.dates import starts_with_date
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import Grid, Table
@@ -23,7 +22,7 @@ from valuefactor.pipeline.store.datasets import GENERATION, Batch
 TIMEZONE = "UTC+1"  # all year, although the prices follow summer time
 
 # These match folded headers, in which å, ä and ö are lost or have become a and o.
-_PRODUCTION = "prod(uktion)?"
+_PRODUCTION = "(prod(uktion)?){1,2}"
 _KINDS = {
     "hydro": f"vattenkraft({_PRODUCTION})?",
     "wind": f"vindkraft({_PRODUCTION})?",
@@ -40,8 +39,6 @@ _NOT_GENERATION = re.compile(r"fo?rbr|fo?rl|last|50mw|^(summa|total|avk|import|e
 _ZONE = re.compile(r"s[en]([1-4])(?:000)?")  # until 2011 the zones were SN1 or SN1000, and so on
 # Up to 2013 a name may end in "per CA //SN2///". If a zone stands under that, it is the true one.
 _PER_AREA = re.compile(r"perca(s[en][1-4](?=.*s[en][1-4]))?|mwh")
-# Skipping such a column could leave a technology short. Any other is someone's scratch work.
-_PRODUCTION_IN_UNIT = re.compile(r"produktions[en][1-4][kmg]wh$")
 _MOST_HEADER_ROWS = 5
 
 
@@ -55,11 +52,7 @@ def parse(document: Document) -> list[Batch] | None:
         if labels := _generation_labels(header):
             series[at] = labels
         elif header and not _NOT_GENERATION.search(fold(header)):
-            cause = f"The column '{header}' is not one of Svenska kraftnät's known columns"
-            if _ZONE.search(fold(header)) and _PRODUCTION_IN_UNIT.search(fold(header)):
-                remedy = "Use the file with its header rows as published, or remove the column."
-                raise InputError(f"{cause}.", remedy, table.header_line)
-            document.notices.append(f"{cause}; skipped.")
+            document.notices.append(f"The column '{header}' is not Svenska kraftnät's; skipped.")
     if not series:
         return None
     # A row with nothing in the columns that are read holds only scratch work.

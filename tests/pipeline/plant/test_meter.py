@@ -77,13 +77,16 @@ def test_the_repeated_autumn_hour_is_two_hours(read):
     assert output["generation_mwh"].to_list() == approx([0, 0.001, 0.002, 0.003])
 
 
-def test_hours_numbered_1_to_24_must_be_declared_as_ends(read):
+def test_hours_numbered_1_to_24_are_ends(read):
     text = "day,hour,kWh\n" + "".join(f"2024-06-03,{hour},{hour % 3}\n" for hour in range(1, 25))
-    layout = Layout(time_columns=["day", "hour"])
+    assert read(text, timezone="UTC")["start_utc"].to_list() == starts("2024-06-03 00:00", 24)
+
+
+def test_times_from_one_to_midnight_must_be_declared(read):
+    text = table("time,kWh", *[1, 2] * 12, first="2024-06-03 01:00")
     with pytest.raises(InputError, match="--stamps"):
-        read(text, layout, timezone="UTC")
-    output = read(text, layout, timezone="UTC", stamps="end")
-    assert output["start_utc"].to_list() == starts("2024-06-03 00:00", 24)
+        read(text)
+    assert read(text, stamps="end")["start_utc"].to_list() == starts("2024-06-03 00:00", 24)
 
 
 def test_ends_keep_their_length_where_the_resolution_changes(read):
@@ -110,11 +113,13 @@ def test_a_doubtful_value_column_must_be_named(read, header):
     assert output["generation_mwh"].to_list() == approx([0.005, 0.006])
 
 
-def test_of_two_time_columns_one_must_be_named(read):
+def test_of_two_time_columns_that_are_not_start_and_end_one_must_be_named(read):
     text = table("from,to,kWh", *(f"{end},1" for end in starts("2024-06-03 11:00", 3)))
-    with pytest.raises(InputError, match=r"'from', 'to'.\nName one with --time-column"):
+    assert read(text)["start_utc"].to_list() == TEN_TO_ONE
+    text = text.replace("from,to", "a,b")
+    with pytest.raises(InputError, match=r"'a', 'b'.\nName one with --time-column"):
         read(text)
-    assert read(text, Layout(["from"]))["start_utc"].to_list() == TEN_TO_ONE
+    assert read(text, Layout(["a"]))["start_utc"].to_list() == TEN_TO_ONE
 
 
 @pytest.mark.parametrize(
@@ -144,7 +149,7 @@ def test_any_label_that_changes_partway_is_mentioned(read):
 
 
 def test_unlabelled_meters_are_refused_too(read):
-    with pytest.raises(InputError, match="has both 1 and 2"):
+    with pytest.raises(InputError, match=r"has both 0\.001 and 0\.002"):
         read(table("time,kWh", 1, 1, 1) + table("", 2, 2, 2))
 
 
@@ -153,10 +158,8 @@ def test_a_running_total_is_refused(read):
         read(table("time,kWh", *range(1000, 1030)))
 
 
-def test_a_gap_is_not_zero_and_is_mentioned(read):
-    notices = []
-    assert read(table("time,kWh", 1, "", 1, 1), notices=notices).height == 3
-    assert "25% of the time has no value" in notices[0]
+def test_a_gap_is_not_zero(read):
+    assert read(table("time,kWh", 1, "", 1, 1)).height == 3
 
 
 @pytest.mark.parametrize(

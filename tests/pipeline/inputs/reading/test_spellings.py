@@ -186,5 +186,4 @@ def test_a_flag_never_overrides_the_table():
     content = "time,zone,technology,generation_mwh\n2024-07-01 12:00Z,SE1,wind,1\n"
     rows = parse(content, GENERATION, zone="FI", technology="solar")
     assert rows.select("zone", "kind").rows() == [("SE1", "wind")]
-    with pytest.raises(InputError, match="'area' seems to hold it"):
-        parse(content.replace("zone", "area"), GENERATION, zone="FI")
+    assert parse(content.replace("zone", "area"), GENERATION, zone="FI")["zone"][0] == "SE1"

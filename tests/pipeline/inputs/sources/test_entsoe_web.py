@@ -83,11 +83,19 @@ def test_older_generation_is_in_megawatts_on_the_clock_that_its_rows_name():
     ]
 
 
-@pytest.mark.parametrize("area", ["Sweden (SE)", "CTA|DE(50Hertz)", "Germany (DE)"])
+@pytest.mark.parametrize("area", ["Sweden (SE)", "CTA|DE(50Hertz)"])
 def test_a_wider_area_gets_a_notice_whatever_the_flag_says(area):
     parsed = parsing.parse(OLDER_GENERATION.replace("BZN|EE", area).encode(), {"zone": "SE3"})
     assert not parsed.batches
     assert "not one bidding zone" in parsed.notices[0]
+
+
+@pytest.mark.parametrize(("year", "zone"), [("2018", "DE-AT-LU"), ("2019", "DE-LU")])
+def test_germanys_generation_stands_for_its_zone_of_the_day(year, zone):
+    content = OLDER_GENERATION.replace("BZN|EE", "Germany (DE)").replace("2020", year)
+    parsed = parsing.parse(content.encode())
+    assert set(parsed.batches[0].rows["zone"]) == {zone}
+    assert parsed.notices == [f"Germany's national generation stands for {zone}."]
 
 
 NEWER_GENERATION = "MTU (CET/CEST),Area,Production Type,Generation (MW)\n" + "".join(

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.pipeline.inputs.reading import saves
 from tests.tables import parse, utc
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.sources import parsing
@@ -43,10 +44,22 @@ def test_a_country_gets_a_notice():
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (PRICES_FILE.replace("Price", "Imbalance Price"), "neither day-ahead prices"),
+        (PRICES_FILE.replace("Price", "Imbalance Price"), "imbalance prices give no"),
         (f"{TIMES};FI Price (EUR)\n01.07.2026 00:00:00;02.07.2026 00:00:00;1\n", "within an hour"),
     ],
 )
 def test_other_exports_are_refused(content, words):
     with pytest.raises(InputError, match=words):
         parse(content, PRICES)
+
+
+def test_only_its_name_shows_an_intraday_auction():
+    name = "AuctionPrice_2026_{}_NO2_EUR_None.csv"
+    assert parsing.parse(PRICES_FILE.encode(), name=name.format("DayAhead")).batches
+    intraday = name.format("SIDC_IntradayAuction2")
+    for parsed in (
+        parsing.parse(PRICES_FILE.encode(), name=intraday),
+        parsing.parse(saves.zipped((intraday, PRICES_FILE)), name="prices.zip"),
+    ):
+        assert not parsed.batches
+        assert "intraday auction" in parsed.notices[0]

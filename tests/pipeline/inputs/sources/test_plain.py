@@ -134,7 +134,7 @@ GENERATION_HEADER = "time,zone,technology,generation_mwh\n"
     [
         ("", "empty"),
         ("a,b\n1,2\n", "line 1: The format is not known"),
-        ("zone,price_eur_mwh\nSE3,1\n", "line 1: The column 'time' is missing"),
+        ("zone,price_eur_mwh\nSE3,1\n", "line 1: .* no column of times .* 'zone', 'price_eur_mwh'"),
         (price_file((HOURS[0], 1), (HOURS[1], "abc")), "line 3: 'abc' .* not a number"),
         (price_file((HOURS[0], "inf")), "line 2: inf is not a possible"),
         (price_file((HOURS[0], "12,5")), "line 2: The row has more cells"),

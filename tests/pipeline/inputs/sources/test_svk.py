@@ -4,7 +4,7 @@ import pytest
 
 from tests.pipeline.inputs.reading import saves
 from tests.tables import parse, starts, utc
-from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.sources import parsing
 from valuefactor.pipeline.store.datasets import GENERATION
 
 STATISTICS = """\ufeff ;Ospec.;Ospec. ;Vattenkraft ;Vindkraft;Solkraft;;
@@ -36,9 +36,10 @@ def test_summer_stamps_are_still_one_hour_ahead_of_utc():
 
 
 @pytest.mark.parametrize(("old", "new"), [("Solkraft", "Vågkraft"), ("MWh;;", "kWh;;")])
-def test_an_unknown_column_stops_the_reading(old, new):
-    with pytest.raises(InputError, match=r"line 1: The column .* is not one of"):
-        parse(STATISTICS.replace(old, new), GENERATION)
+def test_an_unknown_column_gets_a_notice(old, new):
+    parsed = parsing.parse(STATISTICS.replace(old, new).encode())
+    assert parsed.batches[0].rows.height == len(EXPECTED)
+    assert "is not Svenska kraftnät's; skipped" in parsed.notices[0]
 
 
 LAYOUTS = {
@@ -50,6 +51,25 @@ LAYOUTS = {
         [],
         [datetime(2010, 7, 13, 0), -1, 5, 1.234],
         ["13.07.2010 01:00", -1, 6, 7],
+    ],
+    "up to 2010": [
+        ["    DATUM", " TID", "Schablonförl.", "Vattenkraft", "Vindkraft", "test"],
+        ["    ", " ", "SN1000 ", "SN1000 ", "SN4000", 3],
+        [20100713, 0, -1, 5, 1.234, 9],
+        [20100713, 100, -1, 6, 7, 9],
+    ],
+    "late 2010": [
+        ["", "mine", *["Vattenkraft prod. per CA //SN1///"] * 2, "Vindkraft prod. per CA//SN4///"],
+        ["13.7.2010 0:00", 9, 5, 5, 1.234],
+        ["13.7.2010 1:00", 9, 6, 6, 7],
+    ],
+    "2013": [
+        ["", "Vattenkraft prod. per CA //SN2///", "Vindkraft"],
+        ["", "produktion", "produktion"],
+        [2010, "SE1", "SE4"],
+        ["Jan - juli", "MWh", "MWh"],
+        ["13.7.2010 0:00", 5, 1.234],
+        ["13.7.2010 1:00", 6, 7],
     ],
     "one header row": [
         ["Datum", "Tid", "Summa förbr SN1", "Vattenkraft SN1", "Vindkraft SN4"],

@@ -1,0 +1,269 @@
+"""From a sheet's time columns to intervals in UTC. `run` and `plant` share this."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import polars as pl
+
+from valuefactor.pipeline.clock import DAY_MIN, HOUR_MIN, MARKET_TIMEZONE, UTC_TIME
+from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading.clocks import localised, named_clock, to_utc
+from valuefactor.pipeline.inputs.reading.document import Document, Hints
+from valuefactor.pipeline.inputs.reading.durations import with_durations
+from valuefactor.pipeline.inputs.reading.numbers import read_numbers
+from valuefactor.pipeline.inputs.reading.sheet import Sheet
+from valuefactor.pipeline.inputs.reading.stamps import (
+    INTERVAL_MARK,
+    join_date_and_time,
+    read_intervals,
+    read_stamps,
+)
+from valuefactor.pipeline.inputs.reading.time_columns import (
+    HOUR_SPAN,
+    TimeColumns,
+    says_end,
+    says_start,
+)
+from valuefactor.pipeline.reference import fold
+
+_CLOCK_AFTER_INTERVAL = r"(?i)\s*\((UTC|[CEW]ET/[CEW]EST)\)$"
+_CLOCK_IN_NOTE = (
+    r"(?i)(?:time ?zone|zeitzone|tidszon|\b(?:{}|times|timestamps)(?: are)? in)\W+([^,]+)"
+)
+_IF_NOT_LOCAL = (
+    "If the times are UTC, pass --timezone UTC; if standard time all year, --timezone UTC+1."
+)
+
+
+@dataclass
+class Timing:
+    """The rows' times as they are written, and what is known of them."""
+
+    rows: pl.DataFrame  # `line`, `written`, `offset_min`, and `duration_min` if the sheet gives it
+    timezone: str
+    are_ends: bool
+
+    @property
+    def may_be_ends(self) -> bool:
+        """Rows from just after midnight up to a midnight are how whole days look by their ends."""
+        if self.are_ends or "duration_min" in self.rows.columns or self.rows.is_empty():
+            return False
+        first, last = self.rows.select(first=pl.min("written"), last=pl.max("written")).row(0)
+        return 0 < first.hour * HOUR_MIN + first.minute <= HOUR_MIN and f"{last:%H%M}" == "0000"
+
+
+def read_timing(
+    document: Document,
+    sheet: Sheet,
+    columns: TimeColumns,
+    clock: str | None = None,
+    day_first: bool | None = None,
+) -> Timing:
+    """`clock` and `day_first` are the publisher's habits, where the publisher is known."""
+    table, hints = sheet.table, document.hints
+    starts, ends = _texts(sheet, columns)
+    if clock_in_rows := _clock_after_interval(ends):
+        assert ends is not None
+        ends = ends.str.replace(_CLOCK_AFTER_INTERVAL, "")
+    if ends is None or ends.has_nulls():
+        rows = read_stamps(table, starts, hints, day_first)
+    elif len(columns.stamp) == 1 and len(ends[0]) > len("14:00:00"):
+        rows = read_intervals(table, starts, ends, hints, day_first)
+    else:
+        rows = _until_time_of_day(sheet, read_stamps(table, starts, hints, day_first), ends, hints)
+    if columns.length is not None and "duration_min" not in rows.columns:
+        rows = rows.with_columns(duration_min=_lengths_min(sheet, columns.length, hints))
+    rows = rows.with_columns(table.lines)
+    clock = clock_in_rows or stated_clock(sheet, columns) or clock
+    timezone = _timezone(document, rows, clock)
+    numbers = _hour_numbers(sheet, columns)
+    are_ends = ends is None and _are_ends(sheet, columns, numbers, hints)
+    if are_ends and numbers is not None:
+        rows = _with_hours_counted_from_midnight(rows, numbers, timezone)
+    return Timing(rows, timezone, are_ends)
+
+
+def in_utc(
+    timing: Timing,
+    rows: pl.DataFrame,
+    has_value: pl.Expr,
+    series: Sequence[str],
+    notices: list[str],
+) -> pl.DataFrame:
+    """`rows` are those of `timing`, with their values. `start_utc` may still be an end."""
+    shift = timedelta(seconds=int(timing.are_ends and _ends_keep_old_clock(rows, timing.timezone)))
+    rows = rows.with_columns(pl.col("written") - shift) if shift else rows
+    rows = to_utc(rows, timing.timezone, has_value, notices, series, _IF_NOT_LOCAL)
+    return rows.with_columns(pl.col("start_utc") + shift) if shift else rows
+
+
+def as_intervals(
+    timing: Timing, rows: pl.DataFrame, series: Sequence[str], notices: list[str]
+) -> pl.DataFrame:
+    """Give rows in UTC their `duration_min` and their true `start_utc`."""
+    if "duration_min" not in rows.columns:
+        if not timing.are_ends:
+            return with_durations(rows, series, notices)
+        # With time running backwards, an interval's end is its start.
+        mirror = (-pl.col("start_utc").dt.epoch("us")).cast(UTC_TIME)
+        rows = with_durations(rows.with_columns(mirror), series, notices).with_columns(mirror)
+    elif not (bad := rows.filter((pl.col("duration_min") % 1 != 0).fill_null(True))).is_empty():
+        cause = "The row's length is not a whole number of minutes."
+        raise InputError(cause, "Give 15, 30 or 60.", bad["line"][0])
+    if timing.are_ends:
+        return rows.with_columns(pl.col("start_utc") - pl.duration(minutes="duration_min"))
+    return rows
+
+
+def stated_clock(sheet: Sheet, columns: TimeColumns) -> str | None:
+    """By the header of the times, a column of time zones, or a line above or below the table."""
+    headers = [sheet.full_header(at) for at in columns.stamp]
+    texts = list(headers)
+    for at, header in enumerate(sheet.table.headers):
+        if fold(header) in ("timezone", "tz") and sheet.table.column(at).n_unique() == 1:
+            texts.append(sheet.firsts[at])
+    pattern = re.compile(_CLOCK_IN_NOTE.format(re.escape(headers[0] or "time")))
+    texts += [found[1] for note in sheet.notes if (found := pattern.search(note))]
+    return next(filter(None, map(named_clock, texts)), None)
+
+
+def _timezone(document: Document, rows: pl.DataFrame, stated: str | None) -> str:
+    if not rows["offset_min"].has_nulls():
+        return "UTC"
+    if stated is None:
+        naive = rows.filter(pl.col("offset_min").is_null())
+        cause = f"The time {naive['written'][0]} has no UTC offset."
+        return document.hints.require("timezone", cause, "Europe/Stockholm", naive["line"][0])
+    flag = document.hints.given.get("timezone", stated)
+    # "CET" may mean the wall clock or UTC+1, and the hour that spring skips shows which.
+    if stated == MARKET_TIMEZONE and flag.upper() in ("UTC+1", "+01:00"):
+        skipped = localised(rows["written"], stated).is_null() & (rows["written"].dt.month() == 3)
+        if skipped.any() and "duration_min" not in rows.columns:
+            return document.hints.require("timezone", "", "")
+    sample = rows["written"].gather_every(rows.height // 50 + 1)
+    if flag != stated and not localised(sample, flag).equals(localised(sample, stated)):
+        document.notices.append(f"The file's times are in {stated}, so --timezone is not used.")
+    return stated
+
+
+def _texts(sheet: Sheet, columns: TimeColumns) -> tuple[pl.Series, pl.Series | None]:
+    """Each row's stamp, and its end if it has one. An end may be a time of day alone."""
+    table = sheet.table
+    first, *others = map(table.column, columns.stamp)
+    ends = table.column(columns.end[-1]) if columns.end else None
+    if len(others) > 1:
+        month, day, hour, *minute = (cells.str.zfill(2) for cells in others)
+        first, others = (
+            first + "-" + month + "-" + day,
+            [hour + ":" + minute[0] if minute else hour],
+        )
+    if others:
+        hours = others[0]
+        if re.match(HOUR_SPAN, sheet.firsts[columns.stamp[-1]]):
+            spans = hours.str.extract_groups(HOUR_SPAN).struct.unnest()
+            hours, ends = spans[:, 0].fill_null(hours), spans[:, 1]
+        first = join_date_and_time(first, hours.replace("25", "24"))
+    elif re.search(INTERVAL_MARK + ".*:", sheet.firsts[columns.stamp[0]][11:]):
+        if not first.str.contains(" - ", literal=True).all():
+            first = first.str.replace(INTERVAL_MARK, " - ")
+        cells = first
+        first, ends = cells.str.splitn(" - ", 2).struct.unnest()
+        remedy = "Write it like 31.03.2024 14:00 - 31.03.2024 15:00."
+        table.refuse_first(ends.is_null(), cells, "{} is not an interval.", remedy)
+    if columns.clock is not None and re.search(r"\d$", first[0] or "") and "+" not in first[0]:
+        first = first + " " + table.column(columns.clock).fill_null("")
+    return first, ends
+
+
+def _clock_after_interval(ends: pl.Series | None) -> str | None:
+    if ends is None or not re.search(_CLOCK_AFTER_INTERVAL, ends[0] or ""):
+        return None
+    clocks = ends.str.extract(_CLOCK_AFTER_INTERVAL, 0).drop_nulls().unique()
+    return named_clock(clocks[0]) if len(clocks) == 1 else None
+
+
+def _until_time_of_day(
+    sheet: Sheet, rows: pl.DataFrame, ends: pl.Series, hints: Hints
+) -> pl.DataFrame:
+    days = rows["written"].dt.date().cast(pl.String)
+    written = read_stamps(sheet.table, join_date_and_time(days, ends), hints)["written"]
+    length_min = (written - rows["written"]).dt.total_minutes() % DAY_MIN
+    length_min += (length_min % 5 == 4).cast(pl.Int64)
+    # Across a clock change, the written end is an hour off.
+    is_long = length_min.is_between(2 * HOUR_MIN, DAY_MIN - HOUR_MIN, closed="none")
+    if (length_min != (length_min - 1) % HOUR_MIN + 1).sum() > max(2, len(ends) // 10):
+        is_long = ~length_min.is_between(1, HOUR_MIN)
+    cause = "The interval up to {} is longer than an hour."
+    sheet.table.refuse_first(is_long, ends, cause, "Capture prices need hourly or finer data.")
+    return rows.with_columns(duration_min=(length_min - 1) % HOUR_MIN + 1)
+
+
+def _lengths_min(sheet: Sheet, at: int, hints: Hints) -> pl.Series:
+    if not sheet.is_text(at):
+        [lengths] = read_numbers(sheet.table, [at], hints)
+        header = fold(sheet.table.headers[at])
+        return lengths if "min" in header else lengths / 60
+    cells = sheet.table.column(at).str.to_uppercase()
+    count = cells.str.extract(r"^(?:PT)?(\d+) ?(?:M|MIN|H)$").cast(pl.Int64, strict=False)
+    return count * (1 + (HOUR_MIN - 1) * cells.str.ends_with("H").cast(pl.Int64))
+
+
+def _hour_numbers(sheet: Sheet, columns: TimeColumns) -> pl.Series | None:
+    """The hours, where a column of their own numbers them."""
+    if len(columns.stamp) not in (2, 4):
+        return None
+    numbers = sheet.table.column(columns.stamp[-1]).cast(pl.Int64, strict=False)
+    return None if numbers.has_nulls() or (numbers > 25).any() else numbers
+
+
+def _are_ends(sheet: Sheet, columns: TimeColumns, numbers: pl.Series | None, hints: Hints) -> bool:
+    """A file that hints at ends must be told, for the shift would not show."""
+    header = sheet.table.headers[columns.stamp[-1]]
+    if numbers is not None and (numbers > 23).any():
+        cause = "The hours are numbered both from 0 and up to 24."
+        sheet.table.refuse_first(numbers == 0, numbers.cast(pl.String), cause, "Number them 1-24.")
+        return True
+    if says_end(header):
+        marks = hints.require("stamps", f"'{header}' may hold the intervals' ends.", "end")
+    else:
+        marks = "start" if says_start(header) else hints.get("stamps") or "start"
+    if marks not in ("start", "end"):
+        raise InputError(f"--stamps cannot be '{marks}'.", "Pass start or end.")
+    return marks == "end"
+
+
+def _with_hours_counted_from_midnight(
+    rows: pl.DataFrame, numbers: pl.Series, timezone: str
+) -> pl.DataFrame:
+    """Exchanges number the hours of a day 1-23 or 1-25 when the clocks change."""
+    midnight = rows["written"] - (numbers.clip(upper_bound=24) * 3_600_000).cast(pl.Duration("ms"))
+    begin, end = (localised(midnight + timedelta(days=days), timezone) for days in (0, 1))
+    day = pl.DataFrame({"midnight": midnight, "number": numbers})
+    day = day.with_columns(day_h=(end - begin).dt.total_hours())
+    is_counted = (pl.col("day_h") != 24) & (pl.max("number").over("midnight") == pl.col("day_h"))
+    offset_min = (midnight - begin.dt.replace_time_zone(None)).dt.total_minutes()
+    return rows.with_columns(
+        day.select(
+            written=pl.col("midnight") + pl.duration(hours="number"),
+            offset_min=pl.when(is_counted).then(offset_min).otherwise(rows["offset_min"]),
+        )
+    )
+
+
+def _ends_keep_old_clock(rows: pl.DataFrame, timezone: str) -> bool:
+    """The interval before a clock change ends at 02:00 or at 03:00, as the writer sees it.
+
+    The reading under which most times are as rare as the clock makes them is the writer's.
+    """
+    naive = rows.filter(pl.col("offset_min").is_null())["written"]
+    counts = naive.value_counts()
+    usual_count = counts["count"].median()
+
+    def misfit_count(shift_s: int) -> int:
+        written = counts["written"] - timedelta(seconds=shift_s)
+        is_odd = localised(written, timezone).is_null()
+        return int((is_odd != (counts["count"] > usual_count)).sum())
+
+    return len(naive) > 0 and misfit_count(1) < misfit_count(0)

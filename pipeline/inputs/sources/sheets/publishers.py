@@ -1,0 +1,104 @@
+"""The publishers whose tables are known by their headers, and what those tables leave unsaid."""
+
+import re
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+import polars as pl
+
+from valuefactor.pipeline.clock import HOUR_MIN, MARKET_TIMEZONE
+from valuefactor.pipeline.inputs.reading.labels import GERMANY
+from valuefactor.pipeline.inputs.reading.sheet import Sheet
+from valuefactor.pipeline.reference import fold
+
+
+@dataclass(frozen=True)
+class Publisher:
+    source: str
+    signs: tuple[str, ...] = ()  # each matches one folded header
+    clock: str | None = None
+    day_first: bool | None = None
+    zone: str | None = None
+    generation_unit: str | None = None
+    currency: str | None = None
+    zone_currencies: dict[str, str] = field(default_factory=dict)
+
+
+ENTSOE = "entsoe"
+UNKNOWN = Publisher("plain")
+SMARD = Publisher(
+    "smard",
+    (
+        "datumvon|startdate|anfang|uhrzeit|start|timeofday",
+        ".*(aufl.*sungen|resolutions)|(deutschlandluxemburg|germanyluxembourg"
+        "|sonstigekonventionelle|otherconventional|photovolta.*[ua]ndwind).*mwh",
+    ),
+    MARKET_TIMEZONE,
+    day_first=True,
+    currency="EUR",
+)
+_ENTSOE_PY = Publisher(
+    ENTSOE,
+    (
+        ".*actualaggregated|fossil(hardcoal|oil|peat|browncoallignite)"
+        "|hydro(waterreservoir|runofriverandpou?ndage)",
+    ),
+    generation_unit="MW",
+)
+_PUBLISHERS = (
+    Publisher(ENTSOE, ("mtu([cew]et([cew]est)?|utc)?",), day_first=True),
+    Publisher(ENTSOE, ("resolutioncode", "(area)?(map|type)?code"), "UTC", generation_unit="MW"),
+    _ENTSOE_PY,
+    replace(_ENTSOE_PY, signs=("unnamed0|", "fossilgas|hydropumpedstorage", "windonshore")),
+    SMARD,
+    Publisher("netztransparenz", ("spotmarktpreis.*", "zeitzone.*"), day_first=True, zone=GERMANY),
+    Publisher(
+        "opsd",
+        (".*utctimestamp", ".*(pricedayahead|generationactual).*"),
+        generation_unit="MW",
+        currency="EUR",
+        zone_currencies={"GB": "GBP"},
+    ),
+    Publisher("ember", ("iso3code", "priceeurmwhe")),
+    Publisher("elhub", ("productiongroup|produksjonsgruppe", "quantitykwh|volumkwh")),
+    Publisher("elprisetjustnu", ("sekperkwh", "eurperkwh", "exr")),
+    Publisher("svk_prices", ("starttimesweden", "biddingzone", "priceunit")),
+    Publisher("energy_charts", ("dat(e|um)(mez|gmt|utc).*", "dayaheadau[ck]tion.*")),
+)
+
+# Until the coupled auction went to quarters, these zones' quarter prices were EXAA's own auction.
+_TWO_AUCTIONS = ["DE-LU", "DE-AT-LU", "AT"]
+_QUARTERS_COUPLED = datetime(2025, 9, 30, 22, tzinfo=UTC)
+OTHER_AUCTION = "Prices from other auctions than the coupled day-ahead are left out."
+
+
+def publisher_of(sheet: Sheet) -> Publisher:
+    used = filter(sheet.is_used, range(len(sheet.header_cells)))
+    headers = [fold(sheet.full_header(at))[:200] for at in used]
+    for publisher in _PUBLISHERS:
+        if all(any(re.fullmatch(sign, header) for header in headers) for sign in publisher.signs):
+            return publisher
+    return UNKNOWN
+
+
+def smard_holds_no_output(sheet: Sheet) -> bool:
+    """Its forecasts, and the pumping among its loads, have the same headers as its generation."""
+    headers = " ".join(map(fold, sheet.table.headers))
+    is_forecast = re.search("photovolta[a-z]+[ua]ndwind", headers)
+    is_load = re.search("residual", headers) and not re.search("photovolta|wind", headers)
+    return bool(is_forecast or is_load)
+
+
+def coupled_only(rows: pl.DataFrame, has_sequence: bool, notices: list[str]) -> pl.DataFrame:
+    """ENTSO-E's prices without the second auction, where only their resolution shows it."""
+    if not any(zone in rows["zone"] for zone in _TWO_AUCTIONS):
+        return rows
+    is_short = pl.col("duration_min") < HOUR_MIN
+    is_other = is_short & pl.col("zone").is_in(_TWO_AUCTIONS)
+    is_other &= pl.col("start_utc") < _QUARTERS_COUPLED
+    if has_sequence:
+        is_other &= (~is_short).any().over("zone", pl.col("start_utc").dt.truncate("1h"))
+    coupled = rows.remove(is_other)
+    if coupled.height < rows.height:
+        notices.append(f"{OTHER_AUCTION} Before October 2025, export the 60-minute prices.")
+    return coupled

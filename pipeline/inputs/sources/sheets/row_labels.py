@@ -1,0 +1,88 @@
+"""The text columns of a long table: each row's zone, kind, unit and currency, or its market."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.inputs.reading import labels
+from valuefactor.pipeline.inputs.reading.sheet import Sheet
+from valuefactor.pipeline.inputs.reading.text import listed
+from valuefactor.pipeline.inputs.sources.sheets.meanings import mention
+from valuefactor.pipeline.inputs.sources.sheets.publishers import OTHER_AUCTION
+from valuefactor.pipeline.reference import fold
+
+# These match folded headers.
+_ZONE = re.compile(r"(bidding|price|delivery|market)?(zone|area)(code|name|id)?|bzn|mapcode")
+_KIND = re.compile(r"technology|(psr|production|fuel|generation)(type|group)")
+_UNIT = re.compile(r"(price|measure)?unit|einheit|enhe[td]")
+_CURRENCY = re.compile(r"currency(code)?|valuta")
+_MOST_LABELS = 200
+
+Find = Callable[[str], str | None]
+
+
+@dataclass(frozen=True)
+class RowLabels:
+    zone: int | None
+    kind: int | None
+    unit: int | None
+    currency: int | None
+    others: Sequence[int]
+
+
+def find_row_labels(sheet: Sheet, times: Sequence[int]) -> RowLabels:
+    headers = sheet.table.headers
+    free = [at for at in range(len(headers)) if at not in times]
+    texts = [at for at in free if sheet.is_text(at)]
+
+    def named(pattern: re.Pattern[str], among: Sequence[int]) -> int | None:
+        return next((at for at in among if pattern.fullmatch(fold(headers[at]))), None)
+
+    def holding(name: str, pattern: re.Pattern[str], find: Find) -> int | None:
+        """By its usual name; or that in which most labels are known; or by another name."""
+        if (at := sheet.table.find(name)) is not None:
+            return at
+        known = {at: len({*filter(None, map(find, _distinct(sheet, at)))}) for at in texts}
+        best = max(texts, key=lambda at: (known[at], at == named(pattern, [at])), default=None)
+        return best if best is not None and known[best] else named(pattern, texts)
+
+    zone = holding("zone", _ZONE, labels.find_area)
+    if zone is None:
+        zone = next((at for at in texts if _is_country(sheet.firsts[at])), None)
+    found = (
+        zone,
+        holding("technology", _KIND, reference.find_kind),
+        named(_UNIT, texts),
+        named(_CURRENCY, free),
+    )
+    return RowLabels(*found, others=[at for at in texts if at not in found])
+
+
+def _distinct(sheet: Sheet, at: int) -> list[str]:
+    values = sheet.table.column(at).drop_nulls().unique(maintain_order=True)
+    return values.to_list() if len(values) <= _MOST_LABELS else []
+
+
+def _is_country(label: str) -> bool:
+    return reference.is_wider_area(label) and fold(label) not in ("no", "all", "total", "system")
+
+
+def wanted_rows(sheet: Sheet, found: RowLabels, notices: list[str]) -> Sheet:
+    """Without the rows that a label shows to be forecasts, loads or another auction's prices."""
+    for at in found.others:
+        values = _distinct(sheet, at)
+        if others := [value for value in values if mention(value)]:
+            notices.append(f"The rows with {listed(others)} as '{sheet.name(at)}' are left out.")
+        elif fold(sheet.table.headers[at]) == "areatypecode" and "BZN" in " ".join(values).upper():
+            # ENTSO-E gives the same series again for each country and control area.
+            others = [value for value in values if "BZN" not in value.upper()]
+        if others:
+            sheet = sheet.where(~sheet.table.column(at).is_in(others).fill_null(False))
+    if (sequence_at := sheet.table.find("Sequence")) is not None:
+        cells = sheet.table.column(sequence_at)
+        is_other = cells.str.contains(r"^\D*[2-9](\.0)?$").fill_null(False)
+        if is_other.any() and cells.n_unique() < 9:
+            notices.append(OTHER_AUCTION)
+            sheet = sheet.where(~is_other)
+    return sheet

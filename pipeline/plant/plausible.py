@@ -1,0 +1,72 @@
+"""Readings that cannot be a plant's output."""
+
+import polars as pl
+
+from valuefactor.pipeline.clock import HOUR_MIN
+from valuefactor.pipeline.errors import InputError
+
+_POWER_MW = pl.col("generation_mwh") * HOUR_MIN / pl.col("duration_min")
+_MOST_TIMES_SIZE = 1.5  # cold panels under a cloud's bright edge reach about 1.3
+_MOST_TIMES_PEAK = 10
+_FEWEST_ROWS_FOR_PEAK = 20
+_LONGEST_SPIKE_ROWS = 3
+
+
+def without_impossible_rows(
+    rows: pl.DataFrame, size_kwp: float | None, notices: list[str]
+) -> pl.DataFrame:
+    """Leave out the few rows that are far above the plant's size, or else above all the rest."""
+    rows = rows.sort("start_utc", "line")
+    power_mw = rows.select(_POWER_MW).to_series()
+    running_count = int((power_mw > 0).sum())
+    if size_kwp is not None and size_kwp > 0:
+        too_high = (power_mw.abs() > _MOST_TIMES_SIZE * size_kwp / 1000).fill_null(False)
+        if too_high.sum() <= max(_LONGEST_SPIKE_ROWS, 0.05 * running_count):
+            return _without(rows, too_high, f"a plant of {size_kwp:,g} kWp", notices)
+        notices.append(
+            f"{too_high.sum()} rows are far above the plant's size of {size_kwp:,g} kWp. They are "
+            "too many to be faults, and are kept. Check the size and the unit."
+        )
+    if running_count < _FEWEST_ROWS_FOR_PEAK or (peak_mw := _peak_mw(power_mw)) is None:
+        return rows
+    too_high = (power_mw.abs() > peak_mw).fill_null(False)
+    streaks = too_high.rle().struct.unnest().filter("value")["len"]
+    if (streaks <= _LONGEST_SPIKE_ROWS).all():
+        return _without(
+            rows, too_high, f"a series that otherwise peaks at {peak_mw:,.4g} MW", notices
+        )
+    # A plant that seldom runs looks like this too.
+    notices.append(
+        f"line {rows.filter(too_high)['line'][0]}: {too_high.sum()} rows are over "
+        f"{_MOST_TIMES_PEAK} times all the others. They are kept; --size-kwp would judge them."
+    )
+    return rows
+
+
+def _peak_mw(power_mw: pl.Series) -> float | None:
+    """The highest reading under a wide gap, if only a few readings lie above that gap."""
+    sizes = power_mw.drop_nulls().abs().sort(descending=True)
+    top = sizes.head(max(_LONGEST_SPIKE_ROWS, int((power_mw > 0).sum()) // 50) + 1)
+    under_gaps = top.filter(top.shift() > _MOST_TIMES_PEAK * top)
+    return under_gaps[-1] if len(under_gaps) else None
+
+
+def _without(rows: pl.DataFrame, bad: pl.Series, plant: str, notices: list[str]) -> pl.DataFrame:
+    if bad.any():
+        line, power_mw = rows.filter(bad).select("line", _POWER_MW).row(0)
+        notices.append(
+            f"line {line}: a mean of {power_mw:,.7g} MW is impossible for {plant}. "
+            f"{bad.sum()} such row(s) are left out."
+        )
+    return rows.filter(~bad)
+
+
+def refuse_running_total(rows: pl.DataFrame, header: str) -> None:
+    """Output falls about as often as it rises. A counter falls only when it is reset."""
+    steps = rows["generation_mwh"].drop_nulls().diff()
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if rises >= 24 and rises > 5 * falls:
+        raise InputError(
+            f"'{header}' rises {rises} times and falls {falls} times, like a running total.",
+            "Give the energy of each interval: the difference between two readings.",
+        )
