@@ -33,7 +33,13 @@ def with_dark_zeros(solar: Trace, zone: str, year: Year) -> Trace:
 def _nights_of_reported_days(known: Mask, zone: str, year: Year) -> Mask:
     elevation_deg = sun_over(zone, year.number).elevation_deg.repeat(4)
     reported = np.logical_or.reduceat(known & (elevation_deg > _TWILIGHT_DEG), year.midnights[:-1])
-    return np.asarray((elevation_deg < 0) & reported.repeat(np.diff(year.midnights)))
+    days = reported.repeat(np.diff(year.midnights))
+    nights: Mask = days & (elevation_deg < 0)
+    # A series that begins or breaks off in broad daylight says nothing of the night beyond.
+    for beyond in (slice(int(known.argmax())), slice(len(known) - int(known[::-1].argmax()), None)):
+        if (days & ~nights)[beyond].any():
+            nights[beyond] = False
+    return nights
 
 
 def _short_stretches(blank: Mask) -> Mask:

@@ -109,6 +109,13 @@ def test_dark_time_beside_a_day_with_values_is_zero_and_a_missing_day_is_missing
     )
 
 
+def test_the_night_after_a_series_that_breaks_off_at_noon_is_missing():
+    march = row(
+        figures(output_year("solar").filter(during("2019-01-01", "2019-03-01 11:00"))), "solar", 3
+    )
+    assert (march["coverage"], march["flags"]) == (12 / 743, None)
+
+
 def test_no_share_while_a_technology_of_other_years_is_absent():
     prices = pl.concat([price_year(2018), price_year()])
     others = [
