@@ -27,6 +27,11 @@ def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
         unfinished.unlink(missing_ok=True)
 
 
+def make_durable(path: Path) -> None:
+    with path.open("rb" if os.name == "posix" else "r+b") as file:
+        os.fsync(file.fileno())
+
+
 def parquet_bytes(rows: pl.DataFrame) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq

@@ -1,5 +1,6 @@
 """Changing a store. New files are written beside the old; `commit` switches to them at once."""
 
+import os
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from valuefactor.pipeline.store.catalog import (
 from valuefactor.pipeline.store.datasets import DATASETS, PRICES, REPLACED_PRICES, Batch
 from valuefactor.pipeline.store.files import (
     content_digest,
+    make_durable,
     parquet_bytes,
     recover_folder,
     write_atomically,
@@ -31,7 +33,8 @@ from valuefactor.pipeline.store.reading import Reading
 from valuefactor.pipeline.store.store import Store, read_files
 
 _OWN_FOLDERS = ("originals", "tidy", "derived", "exports", "releases")
-_THREAD_COUNT = 4  # they mostly wait for the disk
+_THREAD_COUNT = min(4, os.cpu_count() or 1)
+_SYNC_THREAD_COUNT = 16  # they only wait for the disk
 
 
 @dataclass
@@ -45,6 +48,10 @@ class _Change:
 
 class Writer(Store):
     """A store under its writer's lock. One thread at a time may change it."""
+
+    def __init__(self, root: Path, catalog: Catalog) -> None:
+        super().__init__(root, catalog)
+        self._unsynced: set[Path] = set()
 
     def add(
         self,
@@ -60,7 +67,7 @@ class Writer(Store):
         return changed_count
 
     def keep_original(self, sha256: str, content: bytes) -> None:
-        _write_unless_there(self.original(sha256), content)
+        self._keep(self.original(sha256), content)
 
     def overlay(
         self,
@@ -115,7 +122,7 @@ class Writer(Store):
             return None
         content = parquet_bytes(rows.drop("source", DATASETS[partition.dataset].place).rechunk())
         digest = content_digest(content)
-        _write_unless_there(self.root / partition.file(digest), content)
+        self._keep(self.root / partition.file(digest), content)
         return digest
 
     def _enter(self, change: _Change) -> None:
@@ -125,13 +132,19 @@ class Writer(Store):
             else:
                 self.catalog.digests.pop(partition, None)
 
+    def _keep(self, path: Path, content: bytes) -> None:
+        if not path.exists() or path.read_bytes() != content:
+            write_atomically(path, content, durable=False)
+        self._unsynced.add(path)
+
     def commit(self) -> None:
+        """Waits for the disk once, and not for files that were superseded in the meantime."""
+        listed = set(map(self.file, self.catalog.digests))
+        due = (path for path in self._unsynced if path in listed or path.suffix != ".parquet")
+        with ThreadPoolExecutor(_SYNC_THREAD_COUNT) as threads:
+            list(threads.map(make_durable, filter(Path.exists, due)))
+        self._unsynced.clear()
         self.catalog.save(self.root)
-
-
-def _write_unless_there(path: Path, content: bytes) -> None:
-    if not path.exists() or path.read_bytes() != content:
-        write_atomically(path, content)
 
 
 @contextmanager
