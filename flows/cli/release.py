@@ -93,11 +93,11 @@ def publish(
         raise ValueFactorError("Name a folder or an s3:// address, or set publish_to.")
     target = open_target(settings.publish_to)
     with open_writer(settings.store, Store.open(settings.store).catalog.synthetic) as writer:
-        written_count = publish(writer, target, terminal.progress)
-        release = shelf.find_release(writer)
-    for restriction in release.manifest["restrictions"]:
-        terminal.notice(restriction)
+        published = publish(writer, target, terminal.progress, settings.publish_open_only)
+        restrictions = shelf.find_release(writer).manifest["restrictions"]
+    for notice in published.notices + restrictions:
+        terminal.notice(notice)
     print(
-        f"Release {release.name} is published at {target.address}, and was read back unchanged. "
-        f"{written_count} file(s) had to be written."
+        f"Release {published.latest.name} is published at {target.address}, and was read back "
+        f"unchanged. {published.written_count} file(s) had to be written."
     )

@@ -10,6 +10,7 @@ from valuefactor.pipeline.clock import market_today
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.outputs.export import REPORT_FILE, BuildRecord, described_parquet
 from valuefactor.pipeline.outputs.releases import changes, shelf, terms
+from valuefactor.pipeline.outputs.releases.datapackage import DESCRIPTOR_FILE, descriptor_bytes
 from valuefactor.pipeline.outputs.releases.manifest import manifest_bytes
 from valuefactor.pipeline.outputs.releases.publish import publish
 from valuefactor.pipeline.outputs.releases.shelf import MANIFEST_FILE, Release
@@ -37,12 +38,20 @@ def release_and_publish(store: Store, settings: Settings, progress: Progress = s
         if latest := shelf.latest_release(store):
             if not release:
                 notices.append(f"No figure has changed since release {latest.name}.")
-            if settings.publish_to and publish(store, open_target(settings.publish_to), progress):
-                notices.append(f"Release {latest.name} is published at {settings.publish_to}.")
+            if settings.publish_to:
+                notices += _publish(
+                    store, settings.publish_to, settings.publish_open_only, progress
+                )
     except ValueFactorError as error:
         failures.append(str(error))
     notices += terms.restrictions(terms.sources_used(store))
     return Released(release.name if release else None, notices, failures)
+
+
+def _publish(store: Store, address: str, open_only: bool, progress: Progress) -> list[str]:
+    published = publish(store, open_target(address), progress, open_only)
+    done = f"Release {published.latest.name} is published at {address}."
+    return ([done] if published.written_count else []) + published.notices
 
 
 def make_release(store: Store) -> Release | None:
@@ -59,5 +68,7 @@ def make_release(store: Store) -> Release | None:
     files = {path.name: path.read_bytes() for path in paths}
     files[changes.CHANGES.file_name] = described_parquet(changes.CHANGES, changed, record)
     name = shelf.next_name(previous, market_today())
-    manifest = manifest_bytes(name, previous, store, record, files, changes.counts(changed))
+    uses = terms.sources_used(store)
+    files[DESCRIPTOR_FILE] = descriptor_bytes(name, files, uses, record.synthetic)
+    manifest = manifest_bytes(name, previous, store, record, files, changes.counts(changed), uses)
     return shelf.shelve(store, name, {**files, MANIFEST_FILE: manifest})

@@ -89,8 +89,8 @@ def latest_changes(store: Store) -> Changes | None:
 def changes_since(release: Release | None, store: Store) -> pl.DataFrame:
     """The store's exports against a release. With no release, every row is added."""
     names = {table: name for name, table in schema.EXPORTS.items()}
-    new = _stacked(lambda table: export.load(store.root, names[table]))
-    return compare(_stacked(release.table) if release else new.clear(), new)
+    new = stacked(lambda table: export.load(store.root, names[table]))
+    return compare(stacked(release.table) if release else new.clear(), new)
 
 
 def compare(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -134,7 +134,7 @@ def in_words(row_counts: dict[str, int]) -> str:
     return "rows " + ", ".join(f"{change}: {count:,}" for change, count in row_counts.items())
 
 
-def _stacked(read: Callable[[Export], pl.DataFrame]) -> pl.DataFrame:
+def stacked(read: Callable[[Export], pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(map(read, schema.FIGURE_EXPORTS), how="diagonal")
 
 

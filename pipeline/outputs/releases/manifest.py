@@ -5,7 +5,7 @@ It is published, so it names no folder of the user's, and only the settings that
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -27,8 +27,8 @@ def manifest_bytes(
     record: BuildRecord,
     files: Mapping[str, bytes],
     change_counts: Mapping[str, int],
+    uses: Sequence[terms.SourceUse],
 ) -> bytes:
-    uses = terms.sources_used(store)
     manifest = {
         "release": name,
         "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -45,6 +45,10 @@ def manifest_bytes(
         "sources": [asdict(use) for use in uses],
         "inputs": [_input(reading) for reading in store.catalog.readings],
     }
+    return encoded(manifest)
+
+
+def encoded(manifest: Mapping[str, Any]) -> bytes:
     return json.dumps(manifest, indent=1, ensure_ascii=False).encode()
 
 

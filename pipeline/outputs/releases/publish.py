@@ -7,10 +7,12 @@ latest.json      names the latest release; replaced once all of that is there
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.outputs.export import REPORT_FILE
 from valuefactor.pipeline.outputs.releases import shelf
+from valuefactor.pipeline.outputs.releases.open_edition import open_edition
 from valuefactor.pipeline.outputs.releases.shelf import MANIFEST_FILE, Release
 from valuefactor.pipeline.outputs.releases.targets import Target
 from valuefactor.pipeline.progress import Progress, silent
@@ -19,15 +21,33 @@ from valuefactor.pipeline.store.store import Store
 POINTER_FILE = "latest.json"
 
 
-def publish(store: Store, target: Target, progress: Progress = silent) -> int:
-    """Write what the target lacks, and return the number of files. Needs the writer's lock."""
-    latest = shelf.find_release(store)
+@dataclass(frozen=True)
+class Published:
+    latest: Release  # as it is at the target
+    written_count: int
+    notices: list[str]
+
+
+def publish(
+    store: Store, target: Target, progress: Progress = silent, open_only: bool = False
+) -> Published:
+    """Write what the target lacks. Needs the writer's lock."""
+    shelf.find_release(store)  # says so if there is none
+    releases = [open_edition(store, r) if open_only else r for r in shelf.releases_of(store)]
+    latest = releases[-1]
     try:
         _check_not_ahead(target, latest)
-        due = [r for r in shelf.releases_of(store) if not _is_published(target, r) or r == latest]
+        found = {release: _published_manifest(target, release) for release in releases}
+        due = [r for r in releases if found[r] != r.manifest_bytes or r == latest]
         progress(f"Publishing to {target.address}")
-        count = sum(_copy(target, f"releases/{r.name}/", _contents(r)) for r in due)
-        return count + _make_latest(target, latest)
+        count = sum(_copy_release(target, f"releases/{r.name}/", r) for r in due)
+        notices = [
+            f"Release {release.name} at {target.address} is replaced by its open edition."
+            for release in due
+            if found[release] not in (None, release.manifest_bytes)
+        ]
+        notices += latest.manifest.get("left_out", [])[:1]
+        return Published(latest, count + _make_latest(target, latest), notices)
     except OSError as error:
         raise ValueFactorError(
             f"Release {latest.name} could not be published to {target.address}: {error}\n"
@@ -36,16 +56,16 @@ def publish(store: Store, target: Target, progress: Progress = silent) -> int:
 
 
 def _make_latest(target: Target, release: Release) -> int:
-    contents = _contents(release)
-    if REPORT_FILE not in contents and target.read(f"latest/{REPORT_FILE}") is not None:
-        target.remove(f"latest/{REPORT_FILE}")  # it would show an earlier release's figures
     pointer = {"release": release.name, "path": f"releases/{release.name}"}
-    count = _copy(target, "latest/", contents)
+    count = _copy_release(target, "latest/", release)
     return count + _copy(target, "", {POINTER_FILE: json.dumps(pointer).encode()})
 
 
-def _contents(release: Release) -> dict[str, bytes]:
-    return {**release.files(), MANIFEST_FILE: release.manifest_bytes}
+def _copy_release(target: Target, folder: str, release: Release) -> int:
+    contents = {**release.files(), MANIFEST_FILE: release.manifest_bytes}
+    if REPORT_FILE not in contents and target.read(folder + REPORT_FILE) is not None:
+        target.remove(folder + REPORT_FILE)  # it would show other figures than the tables
+    return _copy(target, folder, contents)
 
 
 def _copy(target: Target, folder: str, files: Mapping[str, bytes]) -> int:
@@ -60,11 +80,27 @@ def _copy(target: Target, folder: str, files: Mapping[str, bytes]) -> int:
     return count
 
 
-def _is_published(target: Target, release: Release) -> bool:
+def _published_manifest(target: Target, release: Release) -> bytes | None:
+    """Only its own open edition may take a published release's place."""
     manifest = target.read(f"releases/{release.name}/{MANIFEST_FILE}")
-    if manifest not in (None, release.manifest_bytes):
+    if manifest is None or manifest == release.manifest_bytes:
+        return manifest
+    if _whole_release(manifest) != _whole_release(release.manifest_bytes):
         raise _taken(target, f"a different release named {release.name}")
-    return manifest is not None
+    if "open_edition_of" not in release.manifest:
+        raise ValueFactorError(
+            f"Nothing was published: {target.address} holds releases without restricted rows.\n"
+            "Set publish_open_only = true, or publish the whole releases at another address."
+        )
+    return manifest
+
+
+def _whole_release(manifest: bytes) -> str:
+    """The same for a release and its open edition."""
+    try:
+        return str(json.loads(manifest)["open_edition_of"])
+    except (ValueError, KeyError, TypeError):
+        return shelf.sha256(manifest)
 
 
 def _check_not_ahead(target: Target, latest: Release) -> None:

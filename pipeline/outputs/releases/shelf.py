@@ -66,6 +66,10 @@ class Release:
             name for name in digests if not content_with_hash(self.folder / name, digests[name])
         ]
 
+    def has(self, export: Export) -> bool:
+        """Later versions add tables."""
+        return export.file_name in self.manifest["files"]
+
     def table(self, export: Export) -> pl.DataFrame:
         return pl.read_parquet(self.read(export.file_name))
 
@@ -120,11 +124,13 @@ def next_name(previous: Release | None, today: date) -> str:
     return today.isoformat() if today.isoformat() > day else f"{day}.{number + 1}"
 
 
-def shelve(store: Store, name: str, files: Mapping[str, bytes]) -> Release:
+def shelve(
+    store: Store, name: str, files: Mapping[str, bytes], folder: str = "releases"
+) -> Release:
     """Add a release in one step, so that a kill leaves all of it or none. Needs the lock."""
     staging = store.root / ".release.new"
     shutil.rmtree(staging, ignore_errors=True)
     for file_name, content in files.items():
         write_atomically(staging / file_name, content)
-    (store.root / "releases").mkdir(exist_ok=True)
-    return Release(staging.rename(store.root / "releases" / name))
+    (store.root / folder).mkdir(exist_ok=True)
+    return Release(staging.rename(store.root / folder / name))

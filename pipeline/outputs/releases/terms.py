@@ -49,10 +49,12 @@ def sources_used(store: Store) -> list[SourceUse]:
     ]
 
 
-def recorded_use(entry: Mapping[str, Any]) -> SourceUse:
-    """From a manifest. In format 1, no source had both open and restricted data in a zone."""
-    open_zones = [zone for zone in entry["zones"] if zone not in entry["restricted_zones"]]
-    return SourceUse(**{"open_zones": open_zones, **entry})
+def recorded_uses(manifest: Mapping[str, Any]) -> list[SourceUse]:
+    """In format 1, no source had both open and restricted data in one zone."""
+    return [
+        SourceUse(**{"open_zones": sorted({*use["zones"]} - {*use["restricted_zones"]}), **use})
+        for use in manifest["sources"]
+    ]
 
 
 def open_uses(uses: Iterable[SourceUse]) -> list[SourceUse]:

@@ -22,7 +22,7 @@ FIRST = (END - timedelta(days=1)).replace(day=1)
 @pytest.mark.slow
 def test_downloads_are_released_without_secrets_and_rebuilt_offline(monkeypatch, tmp_path):
     days = str(FIRST - timedelta(days=1)), str(END + timedelta(days=1))
-    flags = {"refresh.zones": ["SE1"], "refresh.first_month": f"{FIRST:%Y-%m}", "publish_to": "out"}
+    flags = {"refresh.zones": ["EE"], "refresh.first_month": f"{FIRST:%Y-%m}", "publish_to": "out"}
     settings = load_settings(flags)
 
     def refreshed():
@@ -30,12 +30,12 @@ def test_downloads_are_released_without_secrets_and_rebuilt_offline(monkeypatch,
         assert outcome.failures == []
         return "\n".join(outcome.notices), json.loads(Path("out/latest/manifest.json").read_bytes())
 
-    with StandIns(**made_up.holdings(["SE1"], *days)) as services:
+    with StandIns(**made_up.holdings(["EE"], *days)) as services:
         for name, value in services.environment.items():
             monkeypatch.setenv(name, value)
         said, first = refreshed()
-        assert "Re-use is restricted for SE1. Energy-Charts" in said
-        assert {"energy_charts", "esett", "strang"} <= {use["source"] for use in first["sources"]}
+        assert "Re-use is restricted for EE. Energy-Charts" in said
+        assert {"energy_charts", "strang"} <= {use["source"] for use in first["sources"]}
         assert refreshed()[1] == first
 
         monkeypatch.setenv("VALUEFACTOR_ENTSOE_TOKEN", services.token)
