@@ -9,6 +9,7 @@ from valuefactor.pipeline.outputs.releases.terms import SourceUse, restrictions
 
 DESCRIPTOR_FILE = "datapackage.json"
 _TYPES = {"double": "number", "int32": "integer", "bool": "boolean", "date32[day]": "date"}
+_NULLS = ["", "nan"]  # frictionless reads Parquet through pandas, which turns a null into nan
 _LICENCES = {
     "CC BY 4.0": {"name": "CC-BY-4.0", "path": "https://creativecommons.org/licenses/by/4.0/"},
     "CC0": {"name": "CC0-1.0", "path": "https://creativecommons.org/publicdomain/zero/1.0/"},
@@ -69,5 +70,5 @@ def _resource(file_name: str, content: bytes) -> dict[str, Any]:
         "path": file_name,
         "format": "parquet",
         "mediatype": "application/vnd.apache.parquet",
-        "schema": {"fields": fields},
+        "schema": {"fields": fields, "missingValues": _NULLS},
     }
