@@ -21,6 +21,7 @@ _STATE = (
     pl.col("provisional").cast(pl.Int8),
     pl.col("flags").fill_null(""),
 )
+_USUAL = {"covered_percent": 100, "partial": 0, "provisional": 0, "flags": ""}
 
 
 def chart_data(
@@ -63,9 +64,9 @@ def chart_data(
     return {
         "zones": years["zone"].unique().sort().to_list(),
         "series": [asdict(series) | {"label": series.label} for series in series_in(years)],
-        "yearly": grouped(years, _KEY[:2]),
-        "monthly": grouped(months, _KEY),
-        "prices": grouped(prices, _KEY),
+        "yearly": grouped(years, _KEY[:2], _USUAL),
+        "monthly": grouped(months, _KEY, _USUAL),
+        "prices": grouped(prices, _KEY, _USUAL),
         "fits": grouped(lines, _KEY[:2]),
         "outlook": ahead,
         "digits": DIGITS,

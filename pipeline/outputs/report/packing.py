@@ -1,7 +1,7 @@
 """Short ways of writing the charts' figures. assets/figures.js reads them back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,18 @@ from valuefactor.pipeline.value.timeline import Floats
 DIGITS = "".join(chr(code) for code in range(33, 127) if chr(code) not in "\"'&<>\\")
 
 
-def grouped(rows: pl.DataFrame, key: Sequence[str]) -> dict[str, Any]:
-    """Each group's key is written once, before the rest of its rows."""
-    groups = rows.rows_by_key(key)
-    return {
-        "columns": [*key, *rows.drop(key).columns],
-        "groups": [
-            [its_key if len(key) > 1 else [its_key], rest] for its_key, rest in groups.items()
-        ],
-    }
+def grouped(
+    rows: pl.DataFrame, key: Sequence[str], usual: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Each group's key is written once. So are the `usual` values, unless a row differs in any."""
+    usual = usual or {}
+    columns, ending = [*rows.drop(*key, *usual).columns, *usual], tuple(usual.values())
+    own_count = len(columns) - len(usual)
+    groups = [
+        [labels, [row[:own_count] if row[own_count:] == ending else row for row in its_rows]]
+        for labels, its_rows in rows.select(*key, *columns).rows_by_key(key).items()
+    ]
+    return {"columns": [*key, *columns], "usual": usual, "groups": groups}
 
 
 def in_two_digits(values: Floats) -> dict[str, Any]:

@@ -7,9 +7,9 @@ const [YEARLY, MONTHLY, PRICES, FITS] = [DATA.yearly, DATA.monthly, DATA.prices,
 );
 
 // These two undo packing.py.
-function ungrouped({ columns, groups }) {
-  const named = (row) => Object.fromEntries(columns.map((column, i) => [column, row[i]]));
-  return groups.flatMap(([key, rows]) => rows.map((row) => named([...key, ...row])));
+function ungrouped({ columns, usual, groups }) {
+  const named = (row) => Object.fromEntries(row.map((value, i) => [columns[i], value]));
+  return groups.flatMap(([key, rows]) => rows.map((row) => ({ ...usual, ...named([...key, ...row]) })));
 }
 
 function fromTwoDigits({ step, offset, text }) {
