@@ -3,15 +3,38 @@
 WITH periods AS (
     SELECT
         figures.*,
+        terms.*,
+        plant_settlement.* EXCLUDE (year, month),
         covered_hours,
-        baseload_revenue_eur_per_mw,
-        -- Unless it is given, the baseload volume is the mean output of the year.
-        any_value(figures.generation_mwh / covered_hours) FILTER (figures.month IS NULL)
-            OVER (PARTITION BY figures.year) AS mean_output_mw
+        negative_revenue_eur,
+        greatest(figures.generation_mwh / covered_hours, 0) AS mean_output_mw,
+        -- What 1 MW of baseload gains by being paid the contract's price instead of spot.
+        contract_price_eur_mwh * covered_hours - baseload_revenue_eur_per_mw AS baseload_gain_eur_per_mw
     FROM figures
     JOIN period_sums
         ON period_sums.year = figures.year AND period_sums.month IS NOT DISTINCT FROM figures.month
+    LEFT JOIN plant_settlement
+        ON plant_settlement.year = figures.year
+        AND plant_settlement.month IS NOT DISTINCT FROM figures.month
+    CROSS JOIN terms
     WHERE figures.kind IS NULL AND period_sums.kind IS NULL
+),
+
+hedges AS (
+    SELECT
+        *,
+        any_value(mean_output_mw) FILTER (month IS NULL) OVER whole_year AS years_mean_output_mw,
+        if(
+            month IS NULL,
+            sum(mean_output_mw * baseload_gain_eur_per_mw) FILTER (month IS NOT NULL) OVER whole_year,
+            mean_output_mw * baseload_gain_eur_per_mw
+        ) AS monthly_baseload_gain_eur,
+        CASE WHEN negative_hours IS NOT NULL THEN
+            (generation_mwh - coalesce(run_generation_mwh, 0)) * contract_price_eur_mwh
+            - (revenue_eur - coalesce(run_revenue_eur, 0))
+        END AS gain_outside_runs_eur
+    FROM periods
+    WINDOW whole_year AS (PARTITION BY year)
 )
 
 SELECT
@@ -31,16 +54,30 @@ SELECT
     revenue_eur / size_kwp AS revenue_eur_per_kwp,
 
     contract_price_eur_mwh,
-    generation_mwh * contract_price_eur_mwh AS pay_as_produced_revenue_eur,
+    hedged_share * generation_mwh * contract_price_eur_mwh + (1 - hedged_share) * revenue_eur
+        AS pay_as_produced_revenue_eur,
     CASE WHEN contract_price_eur_mwh IS NOT NULL THEN
-        coalesce(agreed_baseload_mw, greatest(mean_output_mw, 0))
+        coalesce(agreed_baseload_mw, hedged_share * years_mean_output_mw)
     END AS baseload_volume_mw,
     -- The volume is paid the contract's price. Output above it is sold at spot, and below it bought.
-    revenue_eur + baseload_volume_mw * (contract_price_eur_mwh * covered_hours - baseload_revenue_eur_per_mw)
-        AS baseload_contract_revenue_eur,
+    revenue_eur + baseload_volume_mw * baseload_gain_eur_per_mw AS baseload_contract_revenue_eur,
 
     coverage,
     status,
-    price_source
-FROM periods CROSS JOIN terms
+    price_source,
+
+    revenue_eur - negative_revenue_eur AS curtailed_revenue_eur,
+    if(contract_price_eur_mwh IS NULL, NULL, hedged_share) AS hedged_share,
+    revenue_eur + hedged_share * monthly_baseload_gain_eur AS monthly_baseload_revenue_eur,
+    negative_hours AS clause_hours,
+    if(negative_hours IS NULL, NULL, coalesce(run_hours, 0)) AS hours_in_negative_runs,
+    revenue_eur + hedged_share * gain_outside_runs_eur AS clause_running_revenue_eur,
+    clause_running_revenue_eur - coalesce(run_revenue_eur, 0) AS clause_stopped_revenue_eur,
+
+    imbalance_cost_eur,
+    imbalance_cost_eur / if(imbalance_generation_mwh > 0, imbalance_generation_mwh, NULL)
+        AS imbalance_cost_eur_mwh,
+    coverage * nullif(imbalance_hours, 0) / covered_hours AS imbalance_coverage,
+    if(imbalance_coverage IS NULL, NULL, status_at(imbalance_coverage)) AS imbalance_status
+FROM hedges
 ORDER BY year, month

@@ -1,12 +1,14 @@
--- One row per plant with several complete years: the plain mean of each figure over those years.
--- A figure that one of them lacks has no mean.
+-- One row per `label` with several complete years: the plain mean of each figure over those years.
+-- A figure that one of them lacks has no mean. What is doubtful in one of them is so in the mean.
 SELECT
-    plant,
+    label,
     list(year ORDER BY year) AS years,
-    CASE WHEN count(COLUMNS('_(mwh|eur|kwp|mw|factor)$')) = count(*)
-        THEN avg(COLUMNS('_(mwh|eur|kwp|mw|factor)$'))
-    END
+    CASE WHEN count(COLUMNS('_(mwh|eur|kwp|mw|factor|runs)$|^cycles$')) = count(*)
+        THEN avg(COLUMNS('_(mwh|eur|kwp|mw|factor|runs)$|^cycles$'))
+    END,
+    bool_or(provisional) AS provisional,
+    each_once(string_agg(flags, '+')) AS flags
 FROM plant_years
 WHERE status = 'complete'
-GROUP BY plant
+GROUP BY label
 HAVING count(*) > 1

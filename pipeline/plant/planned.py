@@ -1,7 +1,7 @@
-"""A PV plant that is not built yet, simulated in the store's weather."""
+"""A PV plant that is not built yet, simulated in the store's weather or in a typical year's."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -9,7 +9,9 @@ import polars as pl
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.plant.typical import laid_over, years_of
 from valuefactor.pipeline.plant.value import Plant
+from valuefactor.pipeline.plant.weather_file import WeatherFile
 from valuefactor.pipeline.pv.mounting import Mounting
 from valuefactor.pipeline.pv.profile import simulate_profile
 from valuefactor.pipeline.pv.quarters import QuarteredHours
@@ -17,7 +19,7 @@ from valuefactor.pipeline.pv.sites import Position, distance_km
 from valuefactor.pipeline.pv.system import System
 from valuefactor.pipeline.pv.weather import Station, YearWeather
 from valuefactor.pipeline.settings import PvSettings
-from valuefactor.pipeline.store.arrays import read_arrays
+from valuefactor.pipeline.store.arrays import Labelled, arrays_of, read_arrays
 from valuefactor.pipeline.store.datasets import WEATHER, place_name
 from valuefactor.pipeline.store.store import Store
 from valuefactor.pipeline.value.zone_years import weather_files
@@ -28,6 +30,7 @@ _USUAL_TILT_AND_AZIMUTH_DEG = {
     Mounting.EAST_WEST: (10, 90),
     Mounting.TRACKER: (0, 180),
 }
+_WIDEST_ZONE_KM = 800  # from its middle
 _COMPASS: dict[float, str] = {0: "north", 90: "east", 180: "south", 270: "west"}
 
 
@@ -100,12 +103,55 @@ def simulate(
     notices: list[str],
 ) -> list[Plant]:
     """One plant per system, over the years that have both weather and `prices`."""
+
+    def stored(year: int) -> Labelled:
+        return read_arrays(WEATHER, weather_files(store, year, [project.position], settings))
+
+    plants = _simulated(project, systems, stored, prices, settings, notices)
+    if not plants:
+        raise _no_weather(project.position, store, settings)
+    return plants
+
+
+def simulate_typical(
+    project: Project,
+    systems: Sequence[System],
+    file: WeatherFile,
+    prices: pl.DataFrame,
+    settings: PvSettings,
+    notices: list[str],
+) -> list[Plant]:
+    """One plant per system, in the file's weather in every year of `prices`."""
+    place = f"latitude {file.position[0]:g}, longitude {file.position[1]:g}"
+    away_km = distance_km(project.position, place_name(*file.position))
+    if away_km > settings.max_weather_distance_km:
+        raise ValueFactorError(
+            f"{file.name} is for {place}, {away_km:.0f} km from the plant.\n"
+            "Leave out --latitude and --longitude, or pass the weather of the plant's own place."
+        )
+    laid = laid_over(file.tidy(), years_of(prices), notices)
+
+    def typical(year: int) -> Labelled:
+        return arrays_of(laid.filter(market_time().dt.year() == year), WEATHER.series_key)
+
+    origin = f"Simulated in the typical year of {file.name}, at {place}"
+    plants = _simulated(project, systems, typical, prices, settings, notices)
+    return [replace(plant, origin=origin, typical_year=True) for plant in plants]
+
+
+def _simulated(
+    project: Project,
+    systems: Sequence[System],
+    weather_in: Callable[[int], Labelled],
+    prices: pl.DataFrame,
+    settings: PvSettings,
+    notices: list[str],
+) -> list[Plant]:
     years: dict[System, list[pl.DataFrame]] = defaultdict(list)
     stations: set[Station] = set()
     typical_temperature = False
-    for year in prices.select(market_time().dt.year().unique().sort()).to_series():
-        paths = weather_files(store, year, [project.position], settings)
-        weather = YearWeather(read_arrays(WEATHER, paths), year, settings)
+    for year in years_of(prices):
+        weather = YearWeather(weather_in(year), year, settings)
         serving = weather.stations_for(project.position)
         weights = {
             station: hours.astype(float) for station, hours in serving.items() if hours.any()
@@ -118,15 +164,20 @@ def simulate(
             profile = simulate_profile({system: 1}, weights, weather, quartered)
             years[system].append(profile.rows)
             typical_temperature |= profile.uses_typical_temperature
-    if not stations:
-        raise _no_weather(project.position, store, settings)
     if typical_temperature:
         notices.append("A climatology stands in where air temperature is missing.")
     notices += _zone_notices(project.position, prices["zone"][0])
     origin = _origin(project.position, stations)
     synthetic = any(source == "synthetic" for source, _ in stations)
     return [
-        Plant(_name(system), origin, _output(project, pl.concat(rows)), project.size_kwp, synthetic)
+        Plant(
+            _name(system),
+            origin,
+            _output(project, pl.concat(rows)),
+            project.size_kwp,
+            synthetic,
+            metered=False,
+        )
         for system, rows in years.items()
     ]
 
@@ -163,9 +214,12 @@ def _zone_notices(position: Position, zone: str) -> list[str]:
     away_km, its_zone, name = min(
         (distance_km(position, place_name(north, east)), *labels) for north, east, *labels in sites
     )
-    if its_zone == zone or away_km > 50:
-        return []
-    return [f"The place is near {name}, in {its_zone}. Check that {zone} is its zone."]
+    if its_zone != zone and away_km <= 50:
+        return [f"The place is near {name}, in {its_zone}. Check that {zone} is its zone."]
+    centre = reference.table("zones").filter(zone=zone).select("latitude", "longitude").row(0)
+    if (away_km := distance_km(position, place_name(*centre))) > _WIDEST_ZONE_KM:
+        return [f"The place is {away_km:,.0f} km from the middle of {zone}. Check the zone."]
+    return []
 
 
 def _no_weather(position: Position, store: Store, settings: PvSettings) -> ValueFactorError:

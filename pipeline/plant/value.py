@@ -1,112 +1,110 @@
-"""What a plant's output earns. The store is only read."""
+"""A plant, its output beside a zone's prices, and what that earns at spot and by contract."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from valuefactor.pipeline.clock import market_time
 from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.plant.contract import ByYear, Contract, settled_quarters
+from valuefactor.pipeline.plant.daylight import follows_the_sun
+from valuefactor.pipeline.plant.typical import PVSYST_YEAR, years_of
 from valuefactor.pipeline.store.datasets import GENERATION
 from valuefactor.pipeline.value import queries
-from valuefactor.pipeline.value.series.zone_series import resolve_rows
+from valuefactor.pipeline.value.series.blanks import with_dark_zeros
+from valuefactor.pipeline.value.series.zone_series import Output, ZoneSeries, resolve_rows
+
+_MOST_MISSING_UNMENTIONED = 0.01
 
 
 @dataclass(frozen=True)
 class Plant:
     name: str
     origin: str  # where the output comes from, for the user to check
-    output: pl.DataFrame  # `start_utc`, `duration_min` and `generation_mwh`
+    output: pl.DataFrame  # `start_utc`, `duration_min`, `generation_mwh` and perhaps `sold_mwh`
     size_kwp: float | None = None
     synthetic: bool = False
+    metered: bool = True
+    is_pv: bool | None = None  # None leaves it to the meter's values
+    typical_year: bool = False  # the output is one year's, laid over others
 
 
-@dataclass(frozen=True)
-class Contract:
-    price_eur_mwh: float | None = None
-    baseload_mw: float | None = None  # None for each year's mean output
+def resolved(plant: Plant, prices: pl.DataFrame, notices: list[str]) -> list[ZoneSeries]:
+    """Each year of a zone's tidy `prices`. One in which the plant has values has it as its output.
 
-    def __post_init__(self) -> None:
-        if self.price_eur_mwh is not None and not math.isfinite(self.price_eur_mwh):
-            raise ValueFactorError("The contract's price must be a number, in EUR/MWh.")
-        if self.baseload_mw is not None and self.price_eur_mwh is None:
-            raise ValueFactorError("A baseload volume needs a contract price too.")
-        require_positive(self.baseload_mw, "The baseload volume")
+    That output's technology is `solar` for a metered PV plant, whose dark time is then zero.
+    """
+    series = _as_written(plant.output, "generation_mwh", prices)
+    if not any(each.covered(output.mwh).any() for each in series for output in each.outputs):
+        raise _no_time_in_common(plant, prices)
+    if not plant.metered:
+        return series
+    is_pv = follows_the_sun(series) if plant.is_pv is None else plant.is_pv
+    written = _known_quarters(series)
+    if is_pv:
+        series = list(map(_as_pv, series))
+    known = _known_quarters(series)
+    if len(known) > len(written):
+        notices.append(
+            f"{(len(known) - len(written)) / 4:,g} h of dark time without a value count as zero "
+            "output, as in any PV plant. If this is none, pass --technology other."
+        )
+    missing = 1 - len(known) / (known[-1] - known[0] + 1)
+    if missing > _MOST_MISSING_UNMENTIONED and not plant.typical_year:
+        advice = "If the meter omits hours without output, write 0 for them"
+        if not is_pv and plant.is_pv is None:
+            advice += ", or pass --technology solar for a PV plant's nights"
+        notices.append(
+            f"{missing:.0%} of the time has no value, and is left out of the baseload price too. "
+            f"{advice}."
+        )
+    return series
 
 
-def require_positive(value: float | None, what: str) -> None:
-    if value is not None and not 0 < value < math.inf:
-        raise ValueFactorError(f"{what} cannot be {value:g}. It must be above 0.")
+def sold_mwh(plant: Plant, series: Sequence[ZoneSeries], prices: pl.DataFrame) -> ByYear:
+    """The volume sold, by the same rules as the output in `series`."""
+    if "sold_mwh" not in plant.output.columns:
+        return {}
+    sold = _as_written(plant.output.drop_nulls("sold_mwh"), "sold_mwh", prices)
+    if any(each.output("solar") for each in series):
+        sold = list(map(_as_pv, sold))
+    return {each.year.number: output.mwh.values for each in sold for output in each.outputs}
 
 
 def figures(
-    plants: Sequence[Plant],
-    prices: pl.DataFrame,
+    plant: Plant,
+    series: Sequence[ZoneSeries],
     contract: Contract,
-    monthly: bool,
-    notices: list[str],
+    sold: ByYear,
+    imbalance_eur_mwh: ByYear,
 ) -> pl.DataFrame:
-    """One row per plant and period, at one zone's tidy `prices`: see sql/plant_figures.sql."""
-    tables = [_figures_of(plant, prices, contract) for plant in plants]
-    is_year = pl.col("month").is_null()
-    notices += _unpriced(plants[0], tables[0].filter(is_year))  # compared plants span the same time
-    rows = pl.concat(tables)
-    return rows.filter(~is_year) if monthly else rows.filter(is_year).drop("month")
-
-
-def in_years(rows: pl.DataFrame, years: Sequence[int]) -> pl.DataFrame:
-    """All rows if `years` is empty."""
-    known = rows["year"].unique().sort()
-    if lacking := [year for year in years if year not in known]:
-        raise ValueFactorError(
-            f"The plant has no figure for {lacking[0]}. Choose from {', '.join(map(str, known))}."
-        )
-    return rows.filter(pl.col("year").is_in(years)) if years else rows
-
-
-def mean_of_years(yearly: pl.DataFrame) -> pl.DataFrame:
-    means = queries.run_queries(["plant_mean_of_years"], {"plant_years": yearly})
-    return yearly.select(pl.col("plant").unique(maintain_order=True)).join(
-        means, on="plant", maintain_order="left"
-    )
-
-
-def _figures_of(plant: Plant, prices: pl.DataFrame, contract: Contract) -> pl.DataFrame:
-    require_positive(plant.size_kwp, "The plant's size")
-    zone = prices["zone"][0]
-    generation = plant.output.with_columns(
-        source=pl.lit("plain"), zone=pl.lit(zone), kind=pl.lit("other")
-    )
-    generation = generation.select(GENERATION.schema.names()).cast(GENERATION.schema)
-    monthly = queries.monthly_sums(resolve_rows(prices, generation))
-    if monthly.is_empty():
-        raise ValueFactorError(
-            f"The plant's output ({_span(plant.output)}) has no time in common with the store's "
-            f"prices for {zone} ({_span(prices)}).\n"
-            "Add prices with `valuefactor run` or `valuefactor refresh`."
-        )
+    """One row per year and per month: see sql/plant_figures.sql."""
+    monthly = queries.monthly_sums([each for each in series if each.outputs])
     terms = {
         "size_kwp": plant.size_kwp,
         "contract_price_eur_mwh": contract.price_eur_mwh,
         "agreed_baseload_mw": contract.baseload_mw,
+        "hedged_share": 1 if contract.hedged_share is None else contract.hedged_share,
+        "negative_hours": contract.negative_hours,
     }
     inputs = {
         "monthly_sums": monthly,
         "figures": queries.value_factors(monthly),
+        "quarters": settled_quarters(series, sold, imbalance_eur_mwh),
         "terms": pl.DataFrame([terms], schema=dict.fromkeys(terms, pl.Float64)),
     }
-    return queries.run_queries(["period_sums", "plant_figures"], inputs).select(
-        pl.lit(plant.name).alias("plant"),
-        pl.all(),
-        synthetic=pl.lit(plant.synthetic or "synthetic" in prices["source"]),
-    )
+    return queries.run_queries(["period_sums", "plant_settlement", "plant_figures"], inputs)
 
 
-def _unpriced(plant: Plant, yearly: pl.DataFrame) -> list[str]:
+def unpriced(plant: Plant, rows: pl.DataFrame) -> list[str]:
+    """A notice if `figures` leave out some of the plant's energy."""
     total_mwh = float(plant.output["generation_mwh"].sum())
-    valued_mwh = float(yearly["generation_mwh"].sum())
-    if math.isclose(valued_mwh, total_mwh, rel_tol=1e-3):
+    valued_mwh = float(rows.filter(pl.col("month").is_null())["generation_mwh"].sum())
+    if plant.typical_year or math.isclose(valued_mwh, total_mwh, rel_tol=1e-3, abs_tol=1e-9):
         return []
     return [
         f"The store has prices for {valued_mwh:,.6g} of the plant's {total_mwh:,.6g} MWh "
@@ -114,6 +112,49 @@ def _unpriced(plant: Plant, yearly: pl.DataFrame) -> list[str]:
     ]
 
 
+def _as_written(rows: pl.DataFrame, column: str, prices: pl.DataFrame) -> list[ZoneSeries]:
+    generation = rows.with_columns(
+        generation_mwh=column,
+        source=pl.lit("plain"),
+        zone=pl.lit(prices["zone"][0]),
+        kind=pl.lit("other"),
+    )
+    return resolve_rows(
+        prices, generation.select(GENERATION.schema.names()).cast(GENERATION.schema)
+    )
+
+
+def _as_pv(series: ZoneSeries) -> ZoneSeries:
+    zone, year = series.zone, series.year
+    outputs = [
+        Output("solar", "metered", with_dark_zeros(output.mwh, zone, year), output.meters)
+        for output in series.outputs
+    ]
+    return replace(series, outputs=outputs)
+
+
+def _known_quarters(series: Sequence[ZoneSeries]) -> NDArray[np.int64]:
+    return np.concatenate(
+        [
+            each.year.first_quarter + np.flatnonzero(output.mwh.known)
+            for each in series
+            for output in each.outputs
+        ]
+    )
+
+
+def _no_time_in_common(plant: Plant, prices: pl.DataFrame) -> ValueFactorError:
+    remedy = "Add prices with `valuefactor run` or `valuefactor refresh`."
+    if PVSYST_YEAR in years_of(plant.output):
+        remedy = f"{PVSYST_YEAR} is PVsyst's generic year. Pass --typical-year to value it."
+    elif plant.metered and not plant.typical_year:
+        remedy += " If this is a yield study, pass --typical-year."
+    return ValueFactorError(
+        f"The plant's output ({_span(plant.output)}) has no time in common with the store's "
+        f"prices for {prices['zone'][0]} ({_span(prices)}).\n{remedy}"
+    )
+
+
 def _span(rows: pl.DataFrame) -> str:
     days = rows.select(market_time().dt.date()).to_series()
-    return f"{days.min()!s} to {days.max()!s}"
+    return f"{days.min()!s} to {days.max()!s}" if len(days) else "none in those years"

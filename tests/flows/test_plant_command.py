@@ -1,4 +1,3 @@
-import io
 import json
 
 import pandas as pd
@@ -9,32 +8,17 @@ from pytest import approx
 import valuefactor as api
 from tests import tables
 from tests.command import valuefactor
+from tests.pipeline.battery.market import csv_of, make_store, meter_file
 from tests.pipeline.pv.test_fleet import HOURS, sunshine
 from valuefactor.pipeline.clock import hours_of_year
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, WEATHER, Batch
 from valuefactor.pipeline.store.store import Store
-from valuefactor.pipeline.store.writer import open_writer
 
 PLACE = ("--latitude", 55.7, "--longitude", 13.2)
 
 
-def make_store(root, *batches, synthetic=False):
-    with open_writer(root, synthetic=synthetic) as writer:
-        writer.overlay(list(batches))
-        writer.commit()
-    return root
-
-
-def meter_file(path, mwh, **when):
-    rows = tables.generation(mwh, **when)
-    rows.select("start_utc", "generation_mwh").write_csv(path)
-    return path
-
-
 def figures(store, *arguments, zone="SE4"):
-    outcome = valuefactor("plant", "--store", store, "--zone", zone, "--format", "csv", *arguments)
-    assert outcome.status == 0, outcome.stderr
-    return pl.read_csv(io.StringIO(outcome.stdout))
+    return csv_of("plant", store, *arguments, zone=zone)
 
 
 @pytest.fixture
@@ -119,7 +103,7 @@ def test_the_mean_is_plain_and_leaves_out_partial_years(tmp_path):
     assert lines[0].startswith("SYNTHETIC")
     assert "partial 22%" in lines[-2]
     # Weighted by energy, the capture price would be 40.
-    mean = "farm.csv mean 17,520 700,800 30.00 30.00 1.000 plain mean of 2021-2022"
+    mean = "farm.csv mean 17,520 700,800 30.00 30.00 1.000 plain mean of 2021-2022, check: flat"
     assert " ".join(lines[-1].split()) == mean
 
 

@@ -1,0 +1,182 @@
+"""The figures of a plant or a battery, rounded and labelled for the terminal and the report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from valuefactor.pipeline.battery.terms import Battery, Size
+from valuefactor.pipeline.plant.valuation import Request
+from valuefactor.pipeline.value import queries
+
+_Columns = dict[str, tuple[str, int | None]]  # column: header, decimals (None: by the size)
+_AMOUNTS: _Columns = {"generation_mwh": ("MWh", None), "revenue_eur": ("EUR", None)}
+_PER_KWP: _Columns = {"yield_kwh_per_kwp": ("kWh/kWp", None), "revenue_eur_per_kwp": ("EUR/kWp", 2)}
+_PRICES: _Columns = {
+    "capture_price_eur_mwh": ("Capture", 2),
+    "baseload_price_eur_mwh": ("Baseload", 2),
+    "value_factor": ("Factor", 3),
+}
+_TRADE: _Columns = {"revenue_eur_per_mw": ("EUR/MW", 0), "cycles": ("Cycles", 1)}
+_MEAN_PRICES: _Columns = {
+    "mean_buying_price_eur_mwh": ("Buys at", 2),
+    "mean_selling_price_eur_mwh": ("Sells at", 2),
+}
+_MARGIN: _Columns = {"cost_eur": ("Cost", None), "margin_eur": ("Margin", None)}
+_CONTRACTS: _Columns = {
+    "revenue_eur": ("Spot", None),
+    "curtailed_revenue_eur": ("Curtailed", None),
+    "pay_as_produced_revenue_eur": ("Pay-as-produced", None),
+    "baseload_contract_revenue_eur": ("Baseload", None),
+    "baseload_volume_mw": ("Baseload MW", None),
+    "monthly_baseload_revenue_eur": ("Monthly baseload", None),
+}
+_CLAUSE: _Columns = {
+    "hours_in_negative_runs": ("Hours in runs", 2),
+    "clause_running_revenue_eur": ("Running", None),
+    "clause_stopped_revenue_eur": ("Stopped", None),
+}
+_IMBALANCE: _Columns = {
+    "imbalance_cost_eur": ("EUR", None),
+    "imbalance_cost_eur_mwh": ("EUR/MWh", 2),
+}
+_CURTAILING = (
+    "Curtailed, and with a battery, the plant sells nothing at negative prices. Capture prices are "
+    "per MWh that it still generates, so compare the cases by their revenue."
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    labels: Sequence[str]  # the last is the period
+    figures: Sequence[str]
+    row: Mapping[str, Any]  # with its status and flags; a mean has `remark`
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    label_headers: Sequence[str]
+    figure_headers: Sequence[str]
+    lines: Sequence[Line]
+    notes: Sequence[str] = ()
+
+
+def battery_table(rows: pl.DataFrame, battery: Battery) -> Table:
+    title = f"Day-ahead revenue in {rows['zone'][0]}. Mean buying and selling price in EUR/MWh"
+    columns = {"revenue_eur": ("EUR", None)} | _TRADE | _MEAN_PRICES | _margin(battery)
+    return _table("sizes", title, {"Battery": _sizes(rows)}, columns, rows, battery.assumptions)
+
+
+def plant_tables(rows: pl.DataFrame, request: Request) -> list[Table]:
+    size_kwp, battery = rows["size_kwp"][0], request.battery
+    columns = (_AMOUNTS if size_kwp != 1 else {}) | (_PER_KWP if size_kwp else {}) | _PRICES
+    title = f"Sold at spot in {rows['zone'][0]}. Capture and baseload price in EUR/MWh"
+    if not request.has_cases:
+        return [
+            _table("spot", title, {"Plant": rows["plant"]}, columns, rows),
+            *_settlements(rows, request),
+        ]
+    labels = {"Plant": rows["plant"], "Case": case_names(rows)}
+    notes = [_CURTAILING]
+    if limit_mw := battery.rules.connection_mw:
+        notes.append(f"Every case is clipped at the connection's {limit_mw:g} MW.")
+    tables = [_table("spot", title, labels, columns, rows, notes)]
+    if battery.sizes:
+        sized = rows.filter(case="battery")
+        title = "What the battery adds to the curtailed plant, in EUR. Mean prices in EUR/MWh"
+        columns = {"battery_revenue_eur": ("Adds", None)} | _TRADE | _MEAN_PRICES | _margin(battery)
+        source = "the grid or the plant"
+        if not battery.rules.grid_charging:
+            source = "the plant only"
+            del columns["mean_buying_price_eur_mwh"]
+        notes = [f"The battery charges from {source}.", *battery.assumptions]
+        labels = {"Plant": sized["plant"], "Battery": _sizes(sized)}
+        tables.append(_table("sizes", title, labels, columns, sized, notes))
+    return [*tables, *_settlements(rows.filter(case="alone"), request)]
+
+
+def case_names(rows: pl.DataFrame) -> pl.Series:
+    return ("with " + _sizes(rows)).zip_with(rows["case"] == "battery", rows["case"])
+
+
+def _settlements(rows: pl.DataFrame, request: Request) -> list[Table]:
+    """They are those of the plant alone."""
+    contract, labels, tables = request.contract, {"Plant": rows["plant"]}, []
+    if contract.price_eur_mwh is not None:
+        title = f"Revenue in EUR, at spot and by contract at {contract.price_eur_mwh:g} EUR/MWh"
+        notes = ["Curtailed: at spot, but stopped at negative prices.", *contract.assumptions]
+        tables.append(_table("contracts", title, labels, _CONTRACTS, rows, notes))
+    if contract.negative_hours:
+        title = "Revenue in EUR, pay-as-produced with the negative-price clause"
+        tables.append(_table("clause", title, labels, _CLAUSE, rows, [contract.clause]))
+    if rows["imbalance_cost_eur"].is_not_null().any():
+        known = rows.with_columns(
+            coverage=pl.col("imbalance_coverage").fill_null(0), status="imbalance_status"
+        )
+        note = "It is what deviating from the volume sold cost, and is not taken from the revenue."
+        tables.append(_table("imbalance", "Imbalance cost", labels, _IMBALANCE, known, [note]))
+    return tables
+
+
+def _margin(battery: Battery) -> _Columns:
+    return _MARGIN if battery.costs.are_given else {}
+
+
+def _sizes(rows: pl.DataFrame) -> pl.Series:
+    return pl.Series([str(Size(*size)) for size in rows.select("battery_mw", "battery_mwh").rows()])
+
+
+def _table(
+    name: str,
+    title: str,
+    labels: Mapping[str, pl.Series],
+    columns: _Columns,
+    rows: pl.DataFrame,
+    notes: Sequence[str] = (),
+) -> Table:
+    rows = rows.with_columns(label=pl.concat_list(list(labels.values())))
+    forms = {
+        column: f"z,.{_decimals_for(rows[column]) if decimals is None else decimals}f"
+        for column, (_, decimals) in columns.items()
+    }
+    # The cases of one period stand together, to be compared.
+    plant = [pl.col("plant").rle_id()] if "plant" in rows.columns else []
+    period = [column for column in ("year", "month") if column in rows.columns]
+    ordered = rows.sort(*plant, *period, maintain_order=True).to_dicts()
+    lines = [
+        Line(
+            [*row["label"], _period(row)],
+            ["-" if row[c] is None else format(row[c], form) for c, form in forms.items()],
+            row,
+        )
+        for row in [*ordered, *([] if "month" in period else _means(rows))]
+    ]
+    headers = [header for header, _ in columns.values()]
+    return Table(name, title, [*labels, "Period"], headers, lines, notes)
+
+
+def _means(yearly: pl.DataFrame) -> list[dict[str, Any]]:
+    means = queries.run_queries(["plant_mean_of_years"], {"plant_years": yearly}).to_dicts()
+    order = yearly["label"].to_list()
+    for mean in means:
+        years = mean["years"]
+        in_a_row = len(years) == years[-1] - years[0] + 1
+        named = f"{years[0]}-{years[-1]}" if in_a_row else ", ".join(map(str, years))
+        mean["remark"] = f"plain mean of {named}"
+    return sorted(means, key=lambda mean: order.index(mean["label"]))
+
+
+def _decimals_for(values: pl.Series) -> int:
+    """Enough for four digits in the largest, since a plant may be a roof or a wind farm."""
+    largest = values.abs().max()
+    exponent = int(f"{largest:e}".partition("e")[2]) if isinstance(largest, float) else 0
+    return min(max(3 - exponent, 0), 7)
+
+
+def _period(row: Mapping[str, Any]) -> str:
+    if "years" in row:
+        return "mean"
+    return f"{row['year']}-{row['month']:02}" if "month" in row else str(row["year"])

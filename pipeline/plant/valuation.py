@@ -1,0 +1,197 @@
+"""All that is asked about a plant, for the command and for Python alike. The store is only read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import polars as pl
+
+from valuefactor.pipeline import reference
+from valuefactor.pipeline.battery.alone import Valuation, chosen_years
+from valuefactor.pipeline.battery.terms import Battery
+from valuefactor.pipeline.battery.value import Counter, Site, run_without, runs
+from valuefactor.pipeline.clock import HOUR_MIN
+from valuefactor.pipeline.errors import ValueFactorError
+from valuefactor.pipeline.outputs.caveats import Caveats, price_caveats
+from valuefactor.pipeline.plant import value
+from valuefactor.pipeline.plant.contract import ByYear, Contract
+from valuefactor.pipeline.plant.typical import laid_over, years_of
+from valuefactor.pipeline.plant.value import Plant
+from valuefactor.pipeline.store.datasets import GENERATION, IMBALANCE_PRICES, PRICES
+from valuefactor.pipeline.store.store import Store
+from valuefactor.pipeline.value.checks import flags, signs
+from valuefactor.pipeline.value.checks.finding import Subject
+from valuefactor.pipeline.value.checks.inspection import Inspection
+from valuefactor.pipeline.value.checks.series import Series
+from valuefactor.pipeline.value.series.zone_series import ZoneSeries, resolve_rows
+
+_PERIOD = ["year", "month"]
+_CASE = ["case", "battery_mw", "battery_mwh", "foresight"]
+# `synthetic` keeps its place after this column, for readers who go by position.
+_BEFORE_MARKS = "price_source"
+
+
+@dataclass(frozen=True)
+class Request:
+    contract: Contract = field(default_factory=Contract)
+    battery: Battery = field(default_factory=Battery)
+    years: Sequence[int] = ()  # none for all
+    with_dispatch: bool = False
+
+    @property
+    def has_cases(self) -> bool:
+        """Whether the plant is shown alone, curtailed, and with each size that there is."""
+        return bool(self.battery.sizes or self.battery.rules.connection_mw or self.with_dispatch)
+
+
+def as_told(
+    plant: Plant,
+    technology: str | None,
+    typical_year: bool,
+    prices: pl.DataFrame,
+    notices: list[str],
+) -> Plant:
+    """A meter's plant with what the user says of it."""
+    if technology is not None:
+        known = reference.technology_of_kind()
+        if technology.lower() not in known:
+            raise ValueFactorError(
+                f"--technology cannot be '{technology}'. "
+                f"Choose from {', '.join(sorted(set(known.values())))}."
+            )
+        plant = replace(plant, is_pv=known[technology.lower()] == "solar")
+    if typical_year:
+        if "sold_mwh" in plant.output.columns:
+            notices.append("A typical year has no imbalance cost, so the volume sold is not used.")
+        output = laid_over(plant.output.drop("sold_mwh", strict=False), years_of(prices), notices)
+        plant = replace(plant, output=output, typical_year=True)
+    return plant
+
+
+def value_plants(
+    plants: Sequence[Plant],
+    store: Store,
+    prices: pl.DataFrame,
+    request: Request,
+    notices: list[str],
+    count: Counter | None = None,
+) -> Valuation:
+    """At one zone's tidy `prices` from `store`."""
+    caveats, said = price_caveats(store, prices["zone"][0]), list[str]()
+    valuations = []
+    for done, plant in enumerate(plants):
+        its_count = count and partial(_count_among, count, done, len(plants))
+        valuations.append(_valuation(plant, store, prices, request, said, its_count))
+    figures = caveats.onto(pl.concat(valuation.figures for valuation in valuations))
+    dispatch = pl.concat(valuation.dispatch for valuation in valuations)
+    notices += [*dict.fromkeys(said), *caveats.notices(figures["year"].unique().to_list())]
+    return Valuation(figures, dispatch if dispatch.is_empty() else caveats.onto(dispatch))
+
+
+def _count_among(count: Counter, plants_done: int, plants: int, done: int, total: int) -> None:
+    count(plants_done * total + done, plants * total)
+
+
+def _valuation(
+    plant: Plant,
+    store: Store,
+    prices: pl.DataFrame,
+    request: Request,
+    notices: list[str],
+    count: Counter | None,
+) -> Valuation:
+    battery = request.battery
+    series = unclipped = value.resolved(plant, prices, notices)
+    if battery.rules.connection_mw:
+        most_mwh = pl.col("duration_min") / HOUR_MIN * battery.rules.connection_mw
+        output = plant.output.with_columns(pl.col("generation_mwh").clip(upper_bound=most_mwh))
+        is_pv = any(each.output("solar") for each in series)
+        plant = replace(plant, output=output, is_pv=is_pv)
+        series = value.resolved(plant, prices, [])
+
+    sold = value.sold_mwh(plant, series, prices)
+    imbalance_eur_mwh = _imbalance_prices(store, prices["zone"][0]) if sold else {}
+    rows = value.figures(plant, series, request.contract, sold, imbalance_eur_mwh)
+    notices += value.unpriced(plant, rows)
+    years = chosen_years(request.years, rows["year"].to_list(), "The plant has no figure")
+    rows = rows.filter(pl.col("year").is_in(years))
+    if "sold_mwh" in plant.output.columns:
+        notices += _unsettled(rows)
+
+    dispatch = pl.DataFrame()
+    if request.has_cases:
+        site = Site.of(unclipped, years, battery.rules.foresight, plant.size_kwp)
+        if not all(size.is_zero for size in battery.sizes):
+            notices += [*battery.doubts, *site.skipped_days(battery.rules.foresight)]
+        rows, dispatch = _cases(rows, site, battery, request.with_dispatch, count)
+
+    own = _own_caveats(plant, series)
+    notices += own.notices(years)
+    marks = {
+        "synthetic": plant.synthetic or "synthetic" in prices["source"],
+        "typical_year": plant.typical_year,
+    }
+    name, at = pl.lit(plant.name).alias("plant"), rows.columns.index(_BEFORE_MARKS) + 1
+    if not dispatch.is_empty():
+        zone = pl.lit(prices["zone"][0]).alias("zone")
+        dispatch = own.onto(dispatch.select(name, zone, pl.all(), **marks))
+    rows = rows.with_columns(**marks).select(name, *rows.columns[:at], *marks, *rows.columns[at:])
+    return Valuation(own.onto(rows), dispatch)
+
+
+def _cases(
+    rows: pl.DataFrame, site: Site, battery: Battery, with_dispatch: bool, count: Counter | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """`rows` as the case `alone`, then the other cases; and the dispatch of each size."""
+    alone, curtailed = (run_without(site, battery, curtails) for curtails in (False, True))
+    others = [curtailed.figures.with_columns(case=pl.lit("curtailed"))]
+    dispatch = [curtailed.intervals.filter(with_dispatch and not battery.sizes)]
+    for run in runs(site, battery, count):
+        others.append(run.figures.with_columns(case=pl.lit("battery")))
+        dispatch.append(run.intervals.filter(with_dispatch))
+    same = partial(pl.DataFrame.join, on=_PERIOD, nulls_equal=True, maintain_order="left")
+    shared = rows.select(*_PERIOD, "zone", "size_kwp", "price_source")
+    first = same(rows, alone.figures.select(*_PERIOD, pl.exclude(rows.columns)))
+    cases = pl.concat(
+        [first.with_columns(case=pl.lit("alone")), same(pl.concat(others), shared)], how="diagonal"
+    )
+    of_battery = pl.col(
+        "battery_revenue_eur", "bought_mwh", "discharged_mwh", "fees_eur", "wear_eur"
+    )
+    cases = cases.with_columns(pl.when(case="battery").then(of_battery))
+    return cases.select(*_CASE, pl.exclude(_CASE)), pl.concat(dispatch)
+
+
+def _imbalance_prices(store: Store, zone: str) -> ByYear:
+    """Among several sources, they are chosen as day-ahead prices are."""
+    rows = store.read(IMBALANCE_PRICES, zone).rename({IMBALANCE_PRICES.value: PRICES.value})
+    series = resolve_rows(rows, GENERATION.empty())
+    return {each.year.number: each.prices.eur_mwh.values for each in series}
+
+
+def _unsettled(rows: pl.DataFrame) -> list[str]:
+    shares = rows.filter(pl.col("month").is_null()).select(
+        "year", pl.col("imbalance_coverage").fill_null(0) / pl.col("coverage")
+    )
+    short = [f"{int(100 * share)} % of {year}" for year, share in shares.rows() if share < 0.99]
+    if not short:
+        return []
+    return [
+        "The imbalance cost needs both a volume sold and an imbalance price, which are known for "
+        f"{', '.join(short)}. `valuefactor refresh` fetches eSett's imbalance prices."
+    ]
+
+
+def _own_caveats(plant: Plant, series: Sequence[ZoneSeries]) -> Caveats:
+    """Of the checks on a fleet's output, only the sign's suits a plant, which may stand still."""
+    subject = Subject(plant.name, "metered", "plain")
+    found = [
+        finding
+        for each in series
+        for output in each.outputs
+        for finding in signs.negative_output(Series(subject, each.year, 4 * output.mwh.values))
+    ]
+    findings = flags.findings_table({series[0].zone: [Inspection(found)]})
+    months = flags.by_month(findings).select(pl.col(_PERIOD).cast(pl.Int32), flags="check_name")
+    periods = pl.concat([months, months.with_columns(month=pl.lit(None, pl.Int32))]).unique()
+    return Caveats(periods.with_columns(provisional=False), findings)

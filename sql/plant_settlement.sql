@@ -1,0 +1,36 @@
+-- One row per period (`month` null for a year) of one plant: its sums over the long runs of negative
+-- prices, and over the quarters with an imbalance. A period with neither may have no row.
+WITH negative AS (
+    -- Within an unbroken run, the quarter and its rank rise together.
+    SELECT quarter, quarter - row_number() OVER (ORDER BY quarter) AS run
+    FROM quarters
+    WHERE price_eur_mwh < 0
+),
+
+-- A run is the market's: it goes on through midnight, New Year and the plant's own gaps.
+unpaid AS (
+    SELECT quarter, true AS in_run
+    FROM negative CROSS JOIN terms
+    QUALIFY count(*) OVER (PARTITION BY run) / 4 >= negative_hours
+),
+
+settled AS (
+    SELECT
+        *,
+        (sold_mwh - generation_mwh) * (imbalance_price_eur_mwh - price_eur_mwh) AS imbalance_cost_eur
+    FROM quarters LEFT JOIN unpaid USING (quarter)
+    WHERE generation_mwh IS NOT NULL
+    ORDER BY quarter
+)
+
+SELECT
+    year,
+    month,
+    count(in_run) / 4 AS run_hours,
+    sum(generation_mwh) FILTER (in_run) AS run_generation_mwh,
+    sum(generation_mwh * price_eur_mwh) FILTER (in_run) AS run_revenue_eur,
+    sum(imbalance_cost_eur) AS imbalance_cost_eur,
+    sum(generation_mwh) FILTER (imbalance_cost_eur IS NOT NULL) AS imbalance_generation_mwh,
+    count(imbalance_cost_eur) / 4 AS imbalance_hours
+FROM settled
+GROUP BY year, ROLLUP (month)
