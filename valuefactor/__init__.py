@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from valuefactor._arguments import require_period, warn_of
+from valuefactor._battery import battery_value
 from valuefactor._outlook import outlook
 from valuefactor._plant import plant_value
 from valuefactor.pipeline.errors import ValueFactorError
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "RunResult",
     "ValueFactorError",
+    "battery_value",
     "capture_prices",
     "intervals",
     "load",

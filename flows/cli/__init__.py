@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from valuefactor.flows.cli import (
+    battery,
     check,
     demo,
     export,
@@ -50,6 +51,7 @@ app.command()(check.check)
 app.command()(report.report)
 app.command()(export.export)
 app.command()(plant.plant)
+app.command()(battery.battery)
 app.command()(outlook.outlook)
 app.add_typer(lcoe.app, name="lcoe")
 app.add_typer(store.app, name="store")
