@@ -11,6 +11,7 @@ from valuefactor.pipeline.inputs.reading.document import Document, Hints, frame_
 from valuefactor.pipeline.inputs.sources import parsing
 from valuefactor.pipeline.inputs.sources.currency import MissingRatesError
 from valuefactor.pipeline.inputs.sources.sheets import reader
+from valuefactor.pipeline.reference import fold
 from valuefactor.pipeline.store.datasets import PRICES, Dataset
 
 
@@ -29,8 +30,11 @@ def as_polars(frame: Any) -> pl.DataFrame:
         names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame]
         frame = frame.set_axis([str(name).strip() for name in names], axis="columns")
         if "time" not in frame:
-            has_times = hasattr(frame.index, "tz")
-            frame = (frame.rename_axis("time") if has_times else frame).reset_index()
+            # A nameless column of times is how entsoe-py's tables are known.
+            is_plain = any(fold(name).startswith(("price", "generation")) for name in frame)
+            if hasattr(frame.index, "tz"):
+                frame = frame.rename_axis("time" if is_plain else "Unnamed: 0")
+            frame = frame.reset_index()
     return pl.DataFrame(frame)
 
 

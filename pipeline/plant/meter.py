@@ -151,7 +151,7 @@ def _stated_unit(sheet: Sheet, at: int) -> str | None:
         stated += map(units.unit_of, table.column(unit_at).drop_nulls().unique())
     if not any(unit.amount for unit in stated):
         name = re.escape(sheet.name(at))
-        legend = rf"(?:^{name}: .*\(|\b{name} in |(?i:^(?:unit|enhet|einheit))\W+)([^\s,)]+)"
+        legend = rf"(?i)(?:^{name}: .*\(|\b{name} in |^(?:unit|enhet|einheit)\W+)([^\s,)]+)"
         stated = [units.unit_of(m[1]) for note in sheet.notes if (m := re.search(legend, note))]
     amounts = {unit.amount for unit in stated if unit.amount and not unit.is_price}
     if len(amounts) > 1:

@@ -60,7 +60,12 @@ def _by_minute(rows: pl.DataFrame, amounts: Mapping[str, str]) -> pl.DataFrame:
 def _with_own_steps(rows: pl.DataFrame, are_ends: bool) -> pl.DataFrame:
     """A row lasts until its neighbour, or for the usual step if there is a gap."""
     step_min = epoch_min().diff(1 if are_ends else -1).abs()
-    usual_min = step_min.median().round().fill_null(1).clip(1, HOUR_MIN)
+    usual_min = (
+        step_min.rolling_median(9, min_samples=1, center=True)
+        .round()
+        .fill_null(1)
+        .clip(1, HOUR_MIN)
+    )
     length_min = pl.when(step_min <= 1.5 * usual_min).then(step_min).otherwise(usual_min)
     lengths = rows.select(_START.unique().sort()).with_columns(duration_min=length_min)
     return rows.join(lengths, on="start_utc", maintain_order="left")
@@ -73,6 +78,10 @@ def in_market_intervals(
     rows = rows.drop_nulls(_OUTPUT).with_columns(_LENGTH_MIN.cast(pl.Int64))
     is_aligned = (HOUR_MIN % _LENGTH_MIN == 0) & (epoch_min() % _LENGTH_MIN == 0)
     if rows.select((is_aligned.not_() & _LENGTH_MIN.is_between(1, 2 * HOUR_MIN)).any()).item():
+        notices.append(
+            "The rows do not keep to the market's intervals. Each row's energy is shared out "
+            "evenly over its minutes."
+        )
         rows = _in_minutes(rows, values)
     output, *others = (_checked(rows, name, header, notices) for name in values)
     if output.is_empty():

@@ -13,6 +13,7 @@ from valuefactor.pipeline.store.datasets import GENERATION, PRICES
 # Germany is no bidding zone, but nearly all of one. Parsers give it this name.
 GERMANY = "DE"
 _GERMAN_NAMES = {"de", "deu", "germany", "deutschland", "10y1001a1001a83f"}
+_ZONE_OF_COUNTRY = {"ireland": "IE-SEM", "ie": "IE-SEM", "unitedkingdom": "GB"}
 _AUSTRIA_SPLIT_OFF = datetime(2018, 9, 30, 22, tzinfo=UTC)
 
 
@@ -20,6 +21,11 @@ def find_area(label: str) -> str | None:
     """A bidding zone, or GERMANY."""
     is_germany = reference.area_code(label) in _GERMAN_NAMES
     return GERMANY if is_germany else reference.find_zone(label)
+
+
+def find_price_area(label: str) -> str | None:
+    """As `find_area`, and also the zone of a country that has one price but is not all of it."""
+    return find_area(label) or _ZONE_OF_COUNTRY.get(reference.area_code(label))
 
 
 def with_german_zones(rows: pl.DataFrame, notices: list[str]) -> pl.DataFrame:

@@ -17,15 +17,21 @@ _OTHER_MARK = {".": ",", ",": "."}
 _SAMPLE_SIZE = 200
 
 
-def read_numbers(table: Table, columns: Sequence[int], hints: Hints) -> list[pl.Series]:
+def read_numbers(
+    table: Table, columns: Sequence[int], hints: Hints, is_rounded: bool = False
+) -> list[pl.Series]:
     """One Float64 series per column, null where the value is missing.
 
     The columns are read together: a table has one decimal mark, and any cell may reveal it.
+    `is_rounded` says that no value has three decimals, so the mark in 1.234 parts thousands.
     """
     if not columns:
         return []
     height = table.body.height
     cells = pl.concat([table.column(at) for at in columns], rechunk=True)
+    if is_rounded:
+        is_grouped = cells.str.contains(_COULD_BE_THOUSANDS).fill_null(False)
+        cells = cells.str.replace(r"[.,]", "").zip_with(is_grouped, cells)
     decimal = _decimal_mark(cells, table, hints)
     values = _read_plain(cells, decimal)
     if values.null_count() > cells.null_count():

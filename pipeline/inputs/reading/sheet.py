@@ -1,7 +1,7 @@
 """A table of times and values, found among titles, stacked headers and footers."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -53,7 +53,7 @@ class Sheet:
     def find(self, name: str) -> int | None:
         """The column that a user means: by its whole header, a row of it, or without its unit."""
         headers, folded = self.table.headers, fold(name)
-        fits = (
+        fits: Sequence[Callable[[int], bool]] = (
             lambda at: headers[at] == name,
             lambda at: name in self.header_cells[at],
             lambda at: folded in map(fold, [headers[at], *self.header_cells[at]]),
@@ -162,7 +162,7 @@ def _first_data_row(grid: Grid, time_names: set[str]) -> tuple[int, int] | None:
         is_header = named and dated[row_at] is None and sum(map(bool, row)) > 1
         if is_header and (best is None or row_at >= best[0]):
             return row_at + 1, named[0]
-    return best and (best[0], best[1])
+    return (best[0], best[1]) if best else None
 
 
 def _is_like_data(row: Sequence[str], time_at: int) -> bool:
@@ -172,11 +172,13 @@ def _is_like_data(row: Sequence[str], time_at: int) -> bool:
 def _header_rows(above: list[list[str]], time_at: int) -> list[list[str]]:
     """The row over the data, and those over it for as long as the columns lack names."""
     rows = above[-1:]
+    # pandas writes the name of the times in a row of its own, under any number of levels.
+    is_bare = not any(cell for row in rows for at, cell in enumerate(row) if at != time_at)
     for row in reversed(above[:-1]):
         lower = [cell for at, cell in enumerate(rows[0]) if cell and at != time_at]
         upper = [cell for at, cell in enumerate(row) if cell and at != time_at]
         is_repeated = len(set(lower)) < len(lower)
-        lacks_names = not lower or not rows[0][time_at] or is_repeated or _is_units_row(rows[0])
+        lacks_names = is_bare or not rows[0][time_at] or is_repeated or _is_units_row(rows[0])
         if not (upper and (lacks_names or not row[time_at])) or any(map(is_stamp, row)):
             break
         if is_repeated and 1 < len(upper) < len(lower):
@@ -184,6 +186,8 @@ def _header_rows(above: list[list[str]], time_at: int) -> list[list[str]]:
         elif len(upper) < len(lower):
             break
         rows.insert(0, row)
+    if is_bare and len(rows) == 1:
+        return []  # a title over a table that has no header
     if len(rows) > 1:
         blank = [""] * len(rows[0])
         rows = [blank if fold(row[time_at]) in _PROVENANCE else row for row in rows]

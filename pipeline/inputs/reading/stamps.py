@@ -17,15 +17,19 @@ from valuefactor.pipeline.inputs.reading.document import Hints
 from valuefactor.pipeline.inputs.reading.grid import Table
 
 _TIME = re.compile(
-    r"(?:(?:[T\s/,_:-]+|\s+klo?\.?\s*)(?P<hour>[0-9]{1,2})"
+    r"(?:(?:,? \(?[^\s\d(),.]{2,14}\.?\)?)??"  # a weekday
+    r"(?:[T\s/,_:-]+|\s+klo?\.?\s*)(?P<hour>[0-9]{1,2})"
     r"(?:[:.h]?(?P<minute>[0-9]{2})(?:[:.]?(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?|uhr)?)?"
     r"\s*\(?(?P<clock>Z|UTC|GMT|[CEW]ES?T|MES?Z|BST)?"
     r"(?: ?(?P<sign>[+-])(?P<offset_h>0?[0-9]|1[0-4]):?(?P<offset_min>[0-9]{2})?)?\)?",
     re.IGNORECASE,
 )
 _BARE_TIME = r"[0-9]{4}(?:[0-9]{2})?Z?"  # as in 202403311400
 INTERVAL_MARK = r"\s+(?:[-\u2013]|to)\s+"
+HOURS_AFTER_DATE = (
+    r"^(.*[ T]\d\d?(?::\d\d)?)[-\u2013](\d\d?(?::\d\d)?)$"  # or a time and its offset
+)
 _OFFSETS_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1}
 _OFFSETS_H |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MEZ": 1, "MESZ": 2, "BST": 1}
 _EXCEL_DAYS = (20_000, 73_050)  # 1954 to 2099
@@ -58,7 +62,8 @@ def is_stamp(text: str) -> bool:
     if found is None or not dates.is_possible(found[0]):
         return False
     rest = re.split(INTERVAL_MARK, text[found.end() :][: 2 * _LONGEST_TIME])[0]
-    return bool(_match_time(rest) or re.fullmatch(_BARE_TIME, rest))
+    is_span = re.search(HOURS_AFTER_DATE, rest)
+    return bool(_match_time(rest) or re.fullmatch(_BARE_TIME, rest) or is_span)
 
 
 def is_stamp_number(text: str) -> bool:

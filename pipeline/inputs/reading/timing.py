@@ -15,6 +15,7 @@ from valuefactor.pipeline.inputs.reading.durations import with_durations
 from valuefactor.pipeline.inputs.reading.numbers import read_numbers
 from valuefactor.pipeline.inputs.reading.sheet import Sheet
 from valuefactor.pipeline.inputs.reading.stamps import (
+    HOURS_AFTER_DATE,
     INTERVAL_MARK,
     join_date_and_time,
     read_intervals,
@@ -64,6 +65,8 @@ def read_timing(
     """`clock` and `day_first` are the publisher's habits, where the publisher is known."""
     table, hints = sheet.table, document.hints
     starts, ends = _texts(sheet, columns)
+    if spelling := re.search("ddmmyy|mmddyy", fold(sheet.full_header(columns.stamp[0]))):
+        day_first = spelling[0] == "ddmmyy"
     if clock_in_rows := _clock_after_interval(ends):
         assert ends is not None
         ends = ends.str.replace(_CLOCK_AFTER_INTERVAL, "")
@@ -165,13 +168,17 @@ def _texts(sheet: Sheet, columns: TimeColumns) -> tuple[pl.Series, pl.Series | N
             spans = hours.str.extract_groups(HOUR_SPAN).struct.unnest()
             hours, ends = spans[:, 0].fill_null(hours), spans[:, 1]
         first = join_date_and_time(first, hours.replace("25", "24"))
-    elif re.search(INTERVAL_MARK + ".*:", sheet.firsts[columns.stamp[0]][11:]):
+    elif re.search(rf"(:\d\d.*|[ T]\d\d){INTERVAL_MARK}", sheet.firsts[columns.stamp[0]]):
         if not first.str.contains(" - ", literal=True).all():
             first = first.str.replace(INTERVAL_MARK, " - ")
         cells = first
         first, ends = cells.str.splitn(" - ", 2).struct.unnest()
         remedy = "Write it like 31.03.2024 14:00 - 31.03.2024 15:00."
         table.refuse_first(ends.is_null(), cells, "{} is not an interval.", remedy)
+    elif re.match(HOURS_AFTER_DATE, sheet.firsts[columns.stamp[0]]):
+        spans = first.str.extract_groups(HOURS_AFTER_DATE).struct.unnest()
+        if spans[:, 1].n_unique() > 2:  # a clock has two offsets at most
+            first, ends = spans[:, 0].fill_null(first), spans[:, 1]
     if columns.clock is not None and re.search(r"\d$", first[0] or "") and "+" not in first[0]:
         first = first + " " + table.column(columns.clock).fill_null("")
     return first, ends

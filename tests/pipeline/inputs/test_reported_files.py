@@ -18,8 +18,6 @@ from valuefactor.pipeline.plant.columns import Layout
 def cases(name):
     path, by_case = SHARED / f"expected/reported_{name}.csv", defaultdict(list)
     for row in csv.DictReader(path.read_text("utf-8").splitlines()) if path.exists() else []:
-        if row["case"] in ("eds-de-before-2018", "entsoe-xml-two-resolutions"):
-            continue
         if row.get("unit") != "Wh/m2 GHI":  # weather is tested with the planned plants
             by_case[row["case"]].append(row)
     return pytest.mark.parametrize("answers", by_case.values(), ids=list(by_case))

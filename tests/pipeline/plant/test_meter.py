@@ -183,3 +183,50 @@ def test_parquet_with_five_minute_rows(tmp_path):
     pl.DataFrame({"at": starts("2024-06-03 10:00", 12, 5), "kW": 12.0}).write_parquet(path)
     output = read_file(path, Layout(), {}, []).output
     assert output.select("duration_min", "generation_mwh").rows() == [(15, approx(0.003))] * 4
+
+
+@pytest.mark.parametrize("size_kwp", [10, None])
+def test_an_impossible_row_is_left_out_by_the_size_or_by_the_series(tmp_path, size_kwp):
+    (tmp_path / "park.csv").write_text(table("time,kW", *[0, 4, 8] * 10, 5000, -9999, 4))
+    notices = []
+    plant = read_file(tmp_path / "park.csv", Layout(), {}, notices, size_kwp)
+    assert plant.output["generation_mwh"].sum() == approx(0.124)
+    assert "line 32: a mean of 5 MW is impossible" in notices[0]
+
+
+def test_a_size_that_most_rows_exceed_is_doubted_and_the_rows_are_kept(tmp_path):
+    (tmp_path / "park.csv").write_text(table("time,kW", *[0, 4, 8] * 10))
+    notices = []
+    assert read_file(tmp_path / "park.csv", Layout(), {}, notices, 1).output.height == 30
+    assert "Check the size and the unit" in notices[0]
+
+
+def test_a_plant_that_seldom_runs_keeps_its_output(read):
+    output = read(table("time,kW", *[1, 2] * 200, *[5000] * 5))
+    assert output["generation_mwh"].sum() == approx(25.6)
+
+
+def test_ten_minute_rows_keep_their_energy_in_a_half_hour_that_they_do_not_fill(read):
+    notices = []
+    output = read(table("time,kWh", "", 1, 2, 4, 8, "", minutes=10), notices=notices)
+    assert output.rows() == [
+        (t, 30, approx(e))
+        for t, e in zip(starts("2024-06-03 10:00", 2, 30), [0.003, 0.012], strict=True)
+    ]
+    assert "2 market interval(s) only in part" in notices[0]
+
+
+def test_rows_off_the_clock_are_shared_out_over_the_quarters(read):
+    output = read(table("time,kWh", 30, 60, 30, minutes=30, first="2024-06-03 10:10:02"))
+    assert output["start_utc"].to_list() == starts("2024-06-03 10:00", 7, 15)
+    assert (output["generation_mwh"] * 1000).to_list() == approx([5, 15, 20, 30, 25, 15, 10])
+
+
+@pytest.mark.parametrize(("tail", "count"), [("\0" * 99, 2), ("\n" + "\0" * 99, 3), ("\0\n", 3)])
+def test_nuls_are_padding_unless_they_cut_a_number_short(read, tail, count):
+    assert read(table("time,kWh", 1, 2, 31).rstrip() + tail).height == count
+
+
+def test_the_volume_sold_is_read_beside_the_output(read):
+    output = read(table("time,output_kw,sold_mwh", "8,1", "4,", minutes=15))
+    assert output.select("generation_mwh", "sold_mwh").rows() == [(0.002, 1), (0.001, None)]

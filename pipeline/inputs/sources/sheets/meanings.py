@@ -33,12 +33,14 @@ _ROLES = {fold(word): role for role, text in _VOCABULARY.items() for word in tex
 # What else a market's table may hold, as patterns for a folded word or two.
 OTHER_PRICE = (
     r"intra ?day|sidc|ida[123]|imbalance|balancing|regulating|obalans|ubalanse|ausgleich|rebap"
-    r"|[am]frr|fcr|reserves?\b"
+    r"|saldo|[am]frr|fcr|reserves?\b"
 )
-FORECAST = r"forecasts?\b|forecasted|prognos|predict|scheduled|planned"
-LOAD = r"(residual|total|actual)?load\b|consum|demand|(netz)?last\b|\w*verbrauch|fo?rbru|kulutus"
-CAPACITY = r"capacity|installed|installiert"
-_OTHER = f"{OTHER_PRICE}|{FORECAST}|{LOAD}|{CAPACITY}"
+FORECAST = r"forecasts?\b|forecasted|prognos"
+LOAD = (
+    r"(?<!base )(?<!peak )(residual|total|actual)?load\b|(netz|residual)last|consum|demand"
+    r"|(strom)?verbrauch|fo?rbru|kulutus"
+)
+_OTHER = f"{OTHER_PRICE}|{FORECAST}|predict|schedul|planned|{LOAD}|capacity|installed|installiert"
 _LONGEST_HEADER = 120
 
 Term = tuple[str, str]  # a role, and the word or the zone or kind that it stands for
@@ -58,7 +60,8 @@ class Meaning:
 
 def mention(text: str, pattern: str = _OTHER) -> str | None:
     """The first word of a text that starts as the pattern says."""
-    found = re.search(rf"\b(?:{pattern})\w*", " ".join(words(text[:1000])))
+    # A capital may start a word, as in imbalancePrice, or not, as in mFRR.
+    found = re.search(rf"\b(?:{pattern})\w*", " ".join([*words(text), *words(text.lower())]))
     return found[0] if found else None
 
 

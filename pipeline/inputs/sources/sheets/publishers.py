@@ -9,6 +9,7 @@ import polars as pl
 from valuefactor.pipeline.clock import HOUR_MIN, MARKET_TIMEZONE
 from valuefactor.pipeline.inputs.reading.labels import GERMANY
 from valuefactor.pipeline.inputs.reading.sheet import Sheet
+from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning
 from valuefactor.pipeline.reference import fold
 
 
@@ -22,10 +23,11 @@ class Publisher:
     generation_unit: str | None = None
     currency: str | None = None
     zone_currencies: dict[str, str] = field(default_factory=dict)
+    is_unmistakable: bool = True  # or else the file's name may show that it holds something else
 
 
 ENTSOE = "entsoe"
-UNKNOWN = Publisher("plain")
+UNKNOWN = Publisher("plain", is_unmistakable=False)
 SMARD = Publisher(
     "smard",
     (
@@ -49,7 +51,7 @@ _PUBLISHERS = (
     Publisher(ENTSOE, ("mtu([cew]et([cew]est)?|utc)?",), day_first=True),
     Publisher(ENTSOE, ("resolutioncode", "(area)?(map|type)?code"), "UTC", generation_unit="MW"),
     _ENTSOE_PY,
-    replace(_ENTSOE_PY, signs=("unnamed0|", "fossilgas|hydropumpedstorage", "windonshore")),
+    replace(_ENTSOE_PY, signs=("unnamed0|", "fossilgas|windo(n|ff)shore"), is_unmistakable=False),
     SMARD,
     Publisher("netztransparenz", ("spotmarktpreis.*", "zeitzone.*"), day_first=True, zone=GERMANY),
     Publisher(
@@ -59,7 +61,7 @@ _PUBLISHERS = (
         currency="EUR",
         zone_currencies={"GB": "GBP"},
     ),
-    Publisher("ember", ("iso3code", "priceeurmwhe")),
+    Publisher("ember", ("priceeurmwhe",)),
     Publisher("elhub", ("productiongroup|produksjonsgruppe", "quantitykwh|volumkwh")),
     Publisher("elprisetjustnu", ("sekperkwh", "eurperkwh", "exr")),
     Publisher("svk_prices", ("starttimesweden", "biddingzone", "priceunit")),
@@ -81,12 +83,16 @@ def publisher_of(sheet: Sheet) -> Publisher:
     return UNKNOWN
 
 
-def smard_holds_no_output(sheet: Sheet) -> bool:
-    """Its forecasts, and the pumping among its loads, have the same headers as its generation."""
+def is_lookalike(publisher: Publisher, sheet: Sheet, meaning: Meaning) -> bool:
+    """Whether the columns beside it show that one is not what its header suggests."""
     headers = " ".join(map(fold, sheet.table.headers))
-    is_forecast = re.search("photovolta[a-z]+[ua]ndwind", headers)
-    is_load = re.search("residual", headers) and not re.search("photovolta|wind", headers)
-    return bool(is_forecast or is_load)
+    if publisher is SMARD and not meaning.zone:
+        # Its forecasts, and the pumping among its loads, have the headers of its generation.
+        is_forecast = re.search("photovolta(ik|ics)[ua]ndwind", headers)
+        is_load = "residual" in headers and not re.search("photovolta|wind", headers)
+        return bool(is_forecast or is_load or not meaning.kind)
+    # ENTSO-E's forecast of all generation has the actual total beside it.
+    return publisher.source == ENTSOE and "scheduledconsumption" in headers and not meaning.kind
 
 
 def coupled_only(rows: pl.DataFrame, has_sequence: bool, notices: list[str]) -> pl.DataFrame:

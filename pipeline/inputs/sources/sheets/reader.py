@@ -9,7 +9,12 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import HOUR_MIN, epoch_min
 from valuefactor.pipeline.inputs.reading import units
 from valuefactor.pipeline.inputs.reading.document import Document, MissingFlagError
-from valuefactor.pipeline.inputs.reading.labels import find_area, read_kinds, read_zones
+from valuefactor.pipeline.inputs.reading.labels import (
+    find_area,
+    find_price_area,
+    read_kinds,
+    read_zones,
+)
 from valuefactor.pipeline.inputs.reading.numbers import MISSING, read_numbers
 from valuefactor.pipeline.inputs.reading.sheet import Sheet, find_sheet
 from valuefactor.pipeline.inputs.reading.time_columns import TimeColumns, find_time_columns
@@ -54,7 +59,8 @@ def parse(document: Document, expected: Dataset | None = None) -> list[Batch] | 
     _note_doubtful_stamps(document, layout, timing)
 
     numeric |= {str(at): at for at in columns}
-    numbers = read_numbers(sheet.table, list(numeric.values()), document.hints)
+    is_rounded = publisher is publishers.SMARD  # to two decimals at most
+    numbers = read_numbers(sheet.table, list(numeric.values()), document.hints, is_rounded)
     source = pl.lit("synthetic" if sheet.is_synthetic() else publisher.source)
     rows = timing.rows.with_columns(*map(pl.Series.alias, numbers, numeric), source=source)
     batches = []
@@ -71,7 +77,7 @@ def _layout(document: Document, sheet: Sheet, is_plain: bool) -> tuple[Layout, T
         sheet = replace(sheet, notes=[])  # its columns and the flags say all
     names = _time_names(document, sheet) or (["time"] if is_plain else [])
     times = find_time_columns(sheet, names)
-    labels = row_labels.find_row_labels(sheet, times.every)
+    labels = row_labels.find_row_labels(sheet, times.every, is_plain)
     publisher = publishers.UNKNOWN if is_plain else publishers.publisher_of(sheet)
     sheet = row_labels.wanted_rows(sheet, labels, document.notices)
     return Layout(sheet, publisher, labels, is_plain), times
@@ -108,7 +114,8 @@ def _read(
     is_price, keys = first.dataset is PRICES, []
     table, is_lenient = sheet.table, not layout.is_plain
     if labels.zone is not None and first.zone is None:
-        keys.append(read_zones(table, table.column(labels.zone), notices, find_area, is_lenient))
+        find = find_price_area if is_price and is_lenient else find_area
+        keys.append(read_zones(table, table.column(labels.zone), notices, find, is_lenient))
     if labels.kind is not None and first.kind is None and not is_price:
         keys.append(read_kinds(table, table.column(labels.kind), notices if is_lenient else None))
     rows, names = rows.with_columns(keys), [key.name for key in keys]

@@ -13,8 +13,10 @@ from valuefactor.pipeline.inputs.sources.sheets.publishers import OTHER_AUCTION
 from valuefactor.pipeline.reference import fold
 
 # These match folded headers.
-_ZONE = re.compile(r"(bidding|price|delivery|market)?(zone|area)(code|name|id)?|bzn|mapcode")
-_KIND = re.compile(r"technology|(psr|production|fuel|generation)(type|group)")
+_ZONE = re.compile(
+    r"(bidding|price|delivery|market)?(zone|area)(code|name|id)?|bzn|mapcode|country"
+)
+_KIND = re.compile(r"technology|(psr|production|fuel|generation)?(type|group)|variable")
 _UNIT = re.compile(r"(price|measure)?unit|einheit|enhe[td]")
 _CURRENCY = re.compile(r"currency(code)?|valuta")
 _MOST_LABELS = 200
@@ -31,7 +33,7 @@ class RowLabels:
     others: Sequence[int]
 
 
-def find_row_labels(sheet: Sheet, times: Sequence[int]) -> RowLabels:
+def find_row_labels(sheet: Sheet, times: Sequence[int], is_plain: bool) -> RowLabels:
     headers = sheet.table.headers
     free = [at for at in range(len(headers)) if at not in times]
     texts = [at for at in free if sheet.is_text(at)]
@@ -40,16 +42,20 @@ def find_row_labels(sheet: Sheet, times: Sequence[int]) -> RowLabels:
         return next((at for at in among if pattern.fullmatch(fold(headers[at]))), None)
 
     def holding(name: str, pattern: re.Pattern[str], find: Find) -> int | None:
-        """By its usual name; or that in which most labels are known; or by another name."""
+        """By our own name for it, or else the column in which most labels are known."""
         if (at := sheet.table.find(name)) is not None:
             return at
-        known = {at: len({*filter(None, map(find, _distinct(sheet, at)))}) for at in texts}
-        best = max(texts, key=lambda at: (known[at], at == named(pattern, [at])), default=None)
-        return best if best is not None and known[best] else named(pattern, texts)
+        merits = {}
+        for at in texts:
+            found = list(map(find, _distinct(sheet, at)))
+            is_named, count = named(pattern, [at]) is not None, len({*found} - {None})
+            if count and (is_named or found[0] or 2 * count > len(found)):
+                merits[at] = count, is_named
+        return max(merits, key=lambda at: merits[at], default=None)
 
-    zone = holding("zone", _ZONE, labels.find_area)
-    if zone is None:
-        zone = next((at for at in texts if _is_country(sheet.firsts[at])), None)
+    zone = holding("zone", _ZONE, labels.find_price_area)
+    if zone is None and not is_plain:
+        zone = next((at for at in texts if _is_area(sheet.firsts[at])), None)
     found = (
         zone,
         holding("technology", _KIND, reference.find_kind),
@@ -64,15 +70,20 @@ def _distinct(sheet: Sheet, at: int) -> list[str]:
     return values.to_list() if len(values) <= _MOST_LABELS else []
 
 
-def _is_country(label: str) -> bool:
-    return reference.is_wider_area(label) and fold(label) not in ("no", "all", "total", "system")
+def _is_area(label: str) -> bool:
+    """Of labels that are no zone, those that --zone must not override."""
+    is_word = label != "NO" and fold(label) in ("no", "all", "total", "system")
+    return label.startswith("BZN|") or (reference.is_wider_area(label) and not is_word)
 
 
 def wanted_rows(sheet: Sheet, found: RowLabels, notices: list[str]) -> Sheet:
     """Without the rows that a label shows to be forecasts, loads or another auction's prices."""
     for at in found.others:
-        values = _distinct(sheet, at)
-        if others := [value for value in values if mention(value)]:
+        if "interpolated" in sheet.table.headers[at].lower():  # OPSD's list of columns' names
+            continue
+        # A column that is filled only here and there holds remarks.
+        values = [] if sheet.table.column(at).has_nulls() else _distinct(sheet, at)
+        if others := [value for value in values if len(value) < 40 and mention(value)]:
             notices.append(f"The rows with {listed(others)} as '{sheet.name(at)}' are left out.")
         elif fold(sheet.table.headers[at]) == "areatypecode" and "BZN" in " ".join(values).upper():
             # ENTSO-E gives the same series again for each country and control area.

@@ -126,9 +126,11 @@ def _most_telling(layout: Layout, columns: Columns) -> Columns:
         return {}
     if mention(label_names):  # as with a column `reserve_product` or `consumptionGroup`
         columns = {at: meaning for at, meaning in columns.items() if meaning.is_firm}
-    if layout.publisher is publishers.SMARD:
-        no_output = publishers.smard_holds_no_output(sheet)
-        columns = {at: m for at, m in columns.items() if m.zone or (m.kind and not no_output)}
+    columns = {
+        at: meaning
+        for at, meaning in columns.items()
+        if not publishers.is_lookalike(layout.publisher, sheet, meaning)
+    }
 
     def rank(meaning: Meaning) -> tuple[bool, bool]:
         return meaning.kind is not None, bool(meaning.zone or meaning.wider_area)
@@ -227,7 +229,7 @@ def _unless_named_otherwise(
     document: Document, layout: Layout, columns: Columns, as_headed: Columns
 ) -> Columns:
     """A forecast or an intraday price may differ from the real thing only by its name or title."""
-    if layout.publisher is not publishers.UNKNOWN:
+    if layout.publisher.is_unmistakable:
         return columns
     kept = {}
     for at, meaning in columns.items():
@@ -250,7 +252,7 @@ def _other_in(text: str, dataset: Dataset | None) -> str | None:
     if dataset is not GENERATION:
         doubts.append((meanings.OTHER_PRICE, "day ?ahead|spot"))
     if dataset is not PRICES:
-        doubts.append((f"{meanings.LOAD}|{meanings.CAPACITY}", "gen|produ|pri[cs]|wind|solar"))
+        doubts.append((meanings.LOAD, "gen|produ|pri[cs]|wind|solar"))
     found = (mention(text, other) for other, unless in doubts if not mention(text, unless))
     return next(filter(None, found), None)
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.pipeline.inputs.reading import saves
+from tests.pipeline.inputs.reading.layouts import MARKET, PLANT
 from tests.pipeline.inputs.sources import test_entsoe_web as entsoe
 from tests.pipeline.inputs.sources import test_nordpool_portal as portal
 from tests.pipeline.inputs.sources import test_nordpool_yearly as yearly
@@ -17,6 +18,8 @@ from tests.pipeline.inputs.sources import test_smhi_stations as smhi
 from tests.pipeline.inputs.sources import test_svk as svk
 from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.sources import parsing
+from valuefactor.pipeline.plant import meter
+from valuefactor.pipeline.plant.columns import Layout
 
 PLAIN = [
     ["time", "zone", "technology", "generation_kw", "price_sek_kwh", "per_eur"],
@@ -50,6 +53,7 @@ TEXTS = {
     "svk": svk.STATISTICS,
     "svk to 2010": saves.delimited(svk.LAYOUTS["one header row"]),
 }
+TEXTS |= {name: saves.delimited(case.rows, ";") for name, case in MARKET.items()}
 FILES = {name: text.encode() for name, text in TEXTS.items()}
 FILES |= {"xlsx": saves.xlsx(PLAIN), "xls": saves.xls(PLAIN), "parquet": plain_parquet()}
 FILES |= {name: saves.PACKINGS[name](FILES["plain"]) for name in ("gz", "zip")}
@@ -57,9 +61,13 @@ HINTS = {"timezone": "Europe/Stockholm"}
 JUNK = st.binary(max_size=4) | st.text('0129,;.:-/"\n <é٣', max_size=4).map(str.encode)
 
 
-def check(content):
+def hints_for(name):
+    return MARKET[name].hints if name in MARKET else HINTS
+
+
+def check(name, content):
     with suppress(InputError):
-        for batch in parsing.parse(content, HINTS).batches:
+        for batch in parsing.parse(content, hints_for(name)).batches:
             assert batch.rows.schema == batch.dataset.schema
             assert not any(batch.rows.null_count().row(0))
 
@@ -67,21 +75,35 @@ def check(content):
 @pytest.mark.parametrize("name", FILES)
 def test_cut_files(name):
     content = FILES[name]
-    assert parsing.parse(content, HINTS).batches
+    assert parsing.parse(content, hints_for(name)).batches
     line_ends = [at + 1 for at, byte in enumerate(content[:800]) if byte == ord("\n")]
-    for size in [*range(0, len(content), len(content) // 25 + 1), *line_ends]:
-        check(content[:size])
+    cut_count = 6 if name in MARKET else 25
+    for size in [*range(0, len(content), len(content) // cut_count + 1), *line_ends[:cut_count]]:
+        check(name, content[:size])
 
 
-@settings(max_examples=500)
-@given(
-    st.sampled_from(list(FILES)),
-    st.randoms(use_true_random=True),
-    st.lists(JUNK, min_size=1, max_size=3),
-)
-def test_scrambled_files(name, random, junks):
-    content = FILES[name]
+DAMAGE = (st.randoms(use_true_random=True), st.lists(JUNK, min_size=1, max_size=3))
+
+
+def scrambled(content, random, junks):
     for junk in junks:
         at = random.randrange(len(content))
         content = content[:at] + junk + content[at + random.choice([0, len(junk), len(junk), 9]) :]
-    check(content)
+    return content
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(list(FILES)), *DAMAGE)
+def test_scrambled_files(name, random, junks):
+    check(name, scrambled(FILES[name], random, junks))
+
+
+@settings(max_examples=100)
+@given(st.sampled_from(list(PLANT)), *DAMAGE)
+def test_scrambled_meter_files(tmp_path, name, random, junks):
+    rows, _, hints = PLANT[name]
+    (tmp_path / "meter").write_bytes(scrambled(saves.delimited(rows, ";").encode(), random, junks))
+    with suppress(InputError):
+        layout = Layout(value_column=hints.get("value_column"))
+        output = meter.read_file(tmp_path / "meter", layout, hints, []).output
+        assert output["start_utc"].is_unique().all() and not any(output.null_count().row(0))

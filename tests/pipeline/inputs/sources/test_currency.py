@@ -71,3 +71,13 @@ def test_a_converted_price_only_fills_the_gaps_of_one_in_euros(writer, tmp_path)
     read(writer, tmp_path, euros=euros, kronor=kronor, rates=FRIDAY_AND_MONDAY)
     quarters = spot_prices(writer.root, "SE3")
     assert quarters["price_eur_mwh"].to_list() == [41] * 4 + [40] * 4
+
+
+def test_the_part_of_a_file_that_lacks_rates_is_added_once_they_come(writer, tmp_path):
+    rows = [("06-03 10:00", "400,PLN"), ("06-03 11:00", "90,EUR")]
+    prices = table("price_mwh,currency", *rows)
+    [notice] = read(writer, tmp_path, prices=prices).notices
+    assert "1 price(s) for SE3 are left out" in notice
+    assert writer.read(PRICES)["price_eur_mwh"].to_list() == [90]
+    read(writer, tmp_path, prices=prices, rates="Date,PLN\n2024-06-03,4\n")
+    assert writer.read(PRICES).sort("start_utc")["price_eur_mwh"].to_list() == [100, 90]
