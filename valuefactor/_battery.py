@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from valuefactor.pipeline.battery.terms import Battery
 
 Period = Literal["yearly", "monthly", "intervals"]
-# The other keywords are spelled as their flags.
 _KEYWORDS = {
-    "wear_cost": "wear_cost_eur_mwh",
-    "purchase_fee": "purchase_fee_eur_mwh",
-    "cost_per_mw": "cost_eur_per_mw",
-    "cost_per_mwh": "cost_eur_per_mwh",
-    "contract_price": "contract_price_eur_mwh",
+    "--wear-cost": "wear_cost_eur_mwh",
+    "--purchase-fee": "purchase_fee_eur_mwh",
+    "--cost-per-mw": "cost_eur_per_mw",
+    "--cost-per-mwh": "cost_eur_per_mwh",
+    "--contract-price": "contract_price_eur_mwh",
+    "--typical-year": "typical_year=True",
 }
 
 
@@ -41,6 +41,13 @@ class BatteryTerms(TypedDict, total=False):
     lifetime_years: int
     discount_rate: float
     upkeep_share: float
+
+
+_SPELLED_AS_FLAGS = [
+    *BatteryTerms.__annotations__,
+    *("battery_mw", "battery_mwh", "size_kwp", "technology"),
+    *("baseload_mw", "hedged_share", "negative_hours"),
+]
 
 
 def battery_value(
@@ -120,11 +127,7 @@ def keywords_for_flags(notices: list[str]) -> Iterator[None]:
 
 
 def _with_keywords(message: str) -> str:
-    def keyword(flag: re.Match[str]) -> str:
-        name = flag[1].replace("-", "_")
-        return _KEYWORDS.get(name, name)
-
-    message = re.sub(r"--technology (solar|other)", r"technology='\1'", message)
-    return re.sub(
-        r"--([a-z][a-z-]+)", keyword, message.replace("--typical-year", "typical_year=True")
-    )
+    """The flags of other commands, which a finding may advise, stay as they are."""
+    message = re.sub(r"--technology (solar|other)\b", r"technology='\1'", message)
+    keywords = {f"--{name.replace('_', '-')}": name for name in _SPELLED_AS_FLAGS} | _KEYWORDS
+    return re.sub(r"--[a-z-]+", lambda flag: keywords.get(flag[0], flag[0]), message)

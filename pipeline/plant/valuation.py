@@ -125,7 +125,7 @@ def _valuation(
             notices += [*battery.doubts, *site.skipped_days(battery.rules.foresight)]
         rows, dispatch = _cases(rows, site, battery, request.with_dispatch, count)
 
-    own = _own_caveats(plant, series)
+    own = own_caveats(plant, series)
     notices += own.notices(years)
     marks = {
         "synthetic": plant.synthetic or "synthetic" in prices["source"],
@@ -182,7 +182,7 @@ def _unsettled(rows: pl.DataFrame) -> list[str]:
     ]
 
 
-def _own_caveats(plant: Plant, series: Sequence[ZoneSeries]) -> Caveats:
+def own_caveats(plant: Plant, series: Sequence[ZoneSeries]) -> Caveats:
     """Of the checks on a fleet's output, only the sign's suits a plant, which may stand still."""
     subject = Subject(plant.name, "metered", "plain")
     found = [
