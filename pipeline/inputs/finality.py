@@ -6,6 +6,8 @@ from datetime import date, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import polars as pl
+
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import MARKET_TIMEZONE, first_revisable_month, year_start
 from valuefactor.pipeline.errors import ValueFactorError
@@ -21,12 +23,11 @@ _MARKET = ZoneInfo(MARKET_TIMEZONE)
 _REVISED = (PRICES.name, GENERATION.name)
 
 Month = tuple[str, str, str, date]  # dataset, source, zone, and the month's first day
+_Place = tuple[str, str, str]
 
 
-class _Early(NamedTuple):
-    """A stretch of a series whose stored values came while they could still be revised."""
-
-    kind: str
+class _Stretch(NamedTuple):
+    kind: str  # empty for prices
     start_s: int
     end_s: int
     downloaded: bool
@@ -82,8 +83,9 @@ def _early_months(store: Store) -> Iterator[tuple[Month, bool]]:
                 yield (dataset, source, zone, month), stretch.downloaded
 
 
-def _early_stretches(store: Store) -> dict[tuple[str, str, str], list[_Early]]:
-    early: dict[tuple[str, str, str], list[_Early]] = defaultdict(list)
+def _early_stretches(store: Store) -> dict[_Place, list[_Stretch]]:
+    """Each series' time whose stored values came while they could still be revised."""
+    early: dict[_Place, list[_Stretch]] = defaultdict(list)
     touched: set[Partition] = set()
     for reading in store.catalog.readings:
         revisable = _first_revisable(reading.fetched_at)
@@ -92,28 +94,43 @@ def _early_stretches(store: Store) -> dict[tuple[str, str, str], list[_Early]]:
         if not own & touched:
             continue
         revisable_s = int(datetime(revisable.year, revisable.month, 1, tzinfo=_MARKET).timestamp())
-        for series, spans in _spans(store, reading).items():
-            dataset, source, zone, kind, *_ = [*series.split("/"), ""]
-            for start_s, end_s in spans if dataset in _REVISED else ():
-                stretches = early[dataset, source, zone]
-                stretches[:] = [
-                    left for old in stretches for left in _outside(old, kind, start_s, end_s)
-                ]
-                if end_s > revisable_s:
-                    start_s = max(start_s, revisable_s)
-                    stretches.append(_Early(kind, start_s, end_s, reading.is_download))
+        for place, new in _stretches(store, reading):
+            early[place] = [left for old in early[place] for left in _left(store, place, old, new)]
+            if new.end_s > revisable_s:
+                early[place].append(new._replace(start_s=max(new.start_s, revisable_s)))
     return early
 
 
-def _outside(old: _Early, kind: str, start_s: int, end_s: int) -> Iterator[_Early]:
-    """What a later reading of `kind` leaves of a stretch. A total replaces its parts."""
-    if kind not in (old.kind, reference.technology_of_kind().get(old.kind)):
-        yield old
-        return
-    if old.start_s < start_s:
-        yield old._replace(end_s=min(old.end_s, start_s))
-    if old.end_s > end_s:
-        yield old._replace(start_s=max(old.start_s, end_s))
+def _left(store: Store, place: _Place, old: _Stretch, new: _Stretch) -> list[_Stretch]:
+    """What a later stretch leaves of an earlier one."""
+    both = old._replace(start_s=max(old.start_s, new.start_s), end_s=min(old.end_s, new.end_s))
+    technology_of = reference.technology_of_kind()
+    replaces = both.start_s < both.end_s and (
+        new.kind in (old.kind, technology_of.get(old.kind))
+        # Parts do not always replace their total.
+        or (technology_of.get(new.kind) == old.kind and not _is_stored(store, place, both))
+    )
+    if not replaces:
+        return [old]
+    ends = old._replace(end_s=both.start_s), old._replace(start_s=both.end_s)
+    return [end for end in ends if end.start_s < end.end_s]
+
+
+def _is_stored(store: Store, place: _Place, stretch: _Stretch) -> bool:
+    _, source, zone = place
+    within = pl.col("start_utc").dt.epoch("s").is_between(stretch.start_s, stretch.end_s, "left")
+    first, last = (_month_number(at) // 12 for at in (stretch.start_s, stretch.end_s - 1))
+    return any(
+        store.read(GENERATION, zone, year).filter(within, source=source, kind=stretch.kind).height
+        for year in range(first, last + 1)
+    )
+
+
+def _stretches(store: Store, reading: Reading) -> Iterator[tuple[_Place, _Stretch]]:
+    for series, spans in _spans(store, reading).items():
+        dataset, source, zone, kind, *_ = [*series.split("/"), ""]
+        for start_s, end_s in spans if dataset in _REVISED else ():
+            yield (dataset, source, zone), _Stretch(kind, start_s, end_s, reading.is_download)
 
 
 def _spans(store: Store, reading: Reading) -> Spans:

@@ -60,6 +60,14 @@ def test_a_late_file_settles_only_the_time_and_the_kinds_that_it_has(writer, for
     assert unsettled() == set()
 
 
+def test_late_parts_settle_an_early_total_only_if_they_replace_it(writer):
+    read(writer, "2024-04-02", generation([100, 100], "thermal", **MARCH))
+    read(writer, "2024-09-01", generation([2, 2], "gas", **MARCH))
+    assert unsettled_months(writer) == {MARCH_OUTPUT}
+    read(writer, "2024-09-01", generation([97, 97], "biomass", **MARCH))
+    assert unsettled_months(writer) == set()
+
+
 def test_an_unchanged_file_settles_its_months_only_if_it_was_saved_anew_late_enough(writer):
     path = read(writer, "2024-04-02", prices([1, 2], **MARCH))
     for saved, expected in (("04-02", {MARCH_PRICES}), ("06-01", {MARCH_PRICES}), ("08-01", set())):
