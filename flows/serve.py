@@ -1,12 +1,17 @@
 """The refresh on its schedule. Call `prefect_api.configure` before importing this."""
 
 import asyncio
+import contextvars
 import hashlib
 import io
 import signal
 import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import redirect_stdout
 from datetime import datetime
+from functools import partial
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -25,6 +30,9 @@ from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.jobs.run_job import Outcome
 from valuefactor.pipeline.settings import ScheduleSettings, Settings
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_stopping = threading.Event()
+
 
 def serve(settings: Settings, port: int) -> None:
     """Run the refresh whenever it is due, until Ctrl-C or SIGTERM."""
@@ -36,7 +44,7 @@ def serve(settings: Settings, port: int) -> None:
     # The limit is the runner's: a deployment's slot can stay taken after a power cut.
     # The schedule is not paused, so a run that falls due while this is stopped is made up for.
     runner = Runner(limit=1, pause_on_shutdown=False)
-    for stop in (signal.SIGINT, signal.SIGTERM):
+    for stop in _STOP_SIGNALS:
         signal.signal(stop, runner.handle_sigterm)
     with prefect_api(terminal.progress, port):
         address = get_current_settings().api.url or ""
@@ -92,7 +100,7 @@ def _deployment_name(store: Path) -> str:
 def _run_until_stopped(runner: Runner, address: str) -> None:
     try:
         with redirect_stdout(io.StringIO()):  # Prefect prints tracebacks if it loses its server
-            asyncio.run(runner.start())
+            _run_shielded(runner)
     except ExceptionGroup as errors:
         if not errors.subgroup(lambda error: "error threshold" in str(error)):
             raise
@@ -101,6 +109,26 @@ def _run_until_stopped(runner: Runner, address: str) -> None:
             "Start `valuefactor serve` again when it is back; a missed run is then made up for."
         ) from None
     terminal.progress("Stopped")
+
+
+def _run_shielded(runner: Runner) -> None:
+    """Run in a thread that blocks SIGINT, as will each process that it starts.
+
+    A terminal sends Ctrl-C to the runs' processes too, where it ends in a traceback. This way
+    only the main thread hears it, and the runner stops them in good order.
+    """
+    for stop in _STOP_SIGNALS:
+        signal.signal(stop, lambda *_: _stopping.set())
+    block = None
+    if hasattr(signal, "pthread_sigmask"):  # not on Windows
+        resource_tracker.ensure_running()  # or its start would unblock the signal again
+        block = partial(signal.pthread_sigmask, signal.SIG_BLOCK, [signal.SIGINT])
+    with ThreadPoolExecutor(1, initializer=block) as thread:
+        running = thread.submit(contextvars.copy_context().run, asyncio.run, runner.start())
+        while wait([running], timeout=0.2).not_done:
+            if _stopping.is_set() and runner.started and not runner.stopping:
+                runner.handle_sigterm()
+        running.result()
 
 
 def _report(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
@@ -118,4 +146,5 @@ def _report(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
 
 
 def _report_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
-    terminal.error(f"The run {flow_run.name} crashed. {state.message}")
+    if not _stopping.is_set():  # Prefect calls it a crash when it stops a run that is starting
+        terminal.error(f"The run {flow_run.name} crashed. {state.message}")

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -66,6 +67,28 @@ def test_a_port_in_use_is_refused(serving):
         pytest.raises(ValueFactorError, match="--port"),
     ):
         serving.serve(load_settings(), taken.getsockname()[1])
+
+
+def test_ctrl_c_stops_the_runner_and_does_not_reach_a_runs_process(serving, monkeypatch):
+    class Runner:
+        started, stopping = True, False
+
+        async def start(self):
+            pressed = "import os, signal; [os.kill(p, signal.SIGINT) for p in (os.getppid(), os.getpid())]"
+            self.run = subprocess.run([sys.executable, "-c", pressed], capture_output=True)
+            wait_for(lambda: self.stopping, 20)
+
+        def handle_sigterm(self):
+            self.stopping = True
+
+    monkeypatch.setattr(serving, "_stopping", threading.Event())
+    handlers = {stop: signal.getsignal(stop) for stop in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        serving._run_shielded(runner := Runner())
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler)
+    assert (runner.run.returncode, runner.run.stderr) == (0, b"")
 
 
 def wait_for(look, seconds=240):
