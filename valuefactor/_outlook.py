@@ -24,6 +24,7 @@ def outlook(
     baseload_price_eur_mwh: float | Sequence[float] | Mapping[int, float] | None = None,
     backtest: bool = False,
     plant: Any = None,
+    typical_year: bool = False,
     unit: str | None = None,
     timezone: str | None = None,
     stamps: Literal["start", "end"] | None = None,
@@ -34,8 +35,8 @@ def outlook(
     like `{"fast": {"solar": "30%"}, "trend": {}}`. The baseload price is one figure, three, or a
     mapping by year. `backtest` gives the replays of past years instead.
 
-    `plant` is one plant's output in `zone`, with `unit`, `timezone` and `stamps` as in
-    `plant_value`. What `valuefactor outlook` gives as notices comes as warnings.
+    `plant` is one plant's output in `zone`, with `technology`, `typical_year`, `unit`, `timezone`
+    and `stamps` as in `plant_value`. What `valuefactor outlook` gives as notices comes as warnings.
     """
     from valuefactor.pipeline.jobs import outlook_job
     from valuefactor.pipeline.outlook.assumptions import baseload_of, scenarios_of
@@ -55,6 +56,6 @@ def outlook(
     notices: list[str] = []
     metered = None if plant is None else meter.read_frame(plant, hints, notices)
     zones = [zone] if isinstance(zone, str) else list(zone or ())
-    table = outlook_job.outlook(store, zones, request, metered, notices)
+    table = outlook_job.outlook(store, zones, request, metered, typical_year, notices)
     warn_of(notices)
     return table

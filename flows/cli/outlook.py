@@ -18,7 +18,9 @@ SolarGrowth = Annotated[str | None, _growth(help="A year's growth, as in 20% or 
 def outlook(
     store: options.Store = None,
     zones: options.Zones = None,
-    technology: Annotated[list[str] | None, typer.Option(help="wind or solar.")] = None,
+    technology: Annotated[
+        list[str] | None, typer.Option(help="wind or solar. With --plant, what that is.")
+    ] = None,
     basis: Annotated[list[str] | None, typer.Option(help="metered or simulated.")] = None,
     backtest: Annotated[
         bool, typer.Option("--backtest", help="Replay every past year on what was known then.")
@@ -39,13 +41,16 @@ def outlook(
     plant: Annotated[
         Path | None, _plant(metavar="FILE", help="Metered output, in one --zone.")
     ] = None,
-    time_column: Annotated[list[str] | None, _plant(help="May be given twice.")] = None,
-    value_column: Annotated[str | None, _plant(help="The column with the output.")] = None,
-    unit: Annotated[str | None, _plant(help="Wh, kWh, MWh, W, kW or MW.")] = None,
-    stamps: Annotated[str | None, _plant(help="start or end.")] = None,
+    typical_year: Annotated[
+        bool, _plant("--typical-year", help="Lay FILE's one year over each year with prices.")
+    ] = False,
     where: Annotated[
         list[str] | None, _plant(help="Picks one meter's rows.", metavar="COLUMN=VALUE")
     ] = None,
+    time_column: options.TimeColumn = None,
+    value_column: options.ValueColumn = None,
+    unit: options.Unit = None,
+    stamps: options.Stamps = None,
     timezone: options.Timezone = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
@@ -77,7 +82,7 @@ def outlook(
         terminal.progress(metered.origin)
     elif hints or time_column or value_column or where:
         raise ValueFactorError("The flags that describe a file need that file: --plant FILE.")
-    rows = outlook_job.outlook(store, zones or [], request, metered, notices)
+    rows = outlook_job.outlook(store, zones or [], request, metered, typical_year, notices)
     if output is options.Format.TABLE:
         (outlook_tables.print_backtest if backtest else outlook_tables.print_outlook)(rows)
     else:

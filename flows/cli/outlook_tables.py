@@ -90,13 +90,8 @@ def _ratio(row: Row) -> str:
 
 
 def _remarks(row: Row) -> str:
-    remarks = {
-        _VERDICTS[row["track_record"]]: True,
-        "far growth": row.get("extrapolated"),
-        "provisional": row.get("provisional"),
-        f"check: {row.get('flags')}": row.get("flags"),
-    }
-    return ", ".join(remark for remark, applies in remarks.items() if applies)
+    far = "far growth" if row.get("extrapolated") else ""
+    return ", ".join(filter(None, [_VERDICTS[row["track_record"]], far, results.remarks(row)]))
 
 
 def _number(value: float | None, form: str) -> str:

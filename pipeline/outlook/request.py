@@ -22,7 +22,7 @@ NEEDS = (
 
 @dataclass(frozen=True)
 class Request:
-    technologies: Sequence[str] = ()  # empty for both
+    technologies: Sequence[str] = ()  # empty for both; for a plant, its own
     bases: Sequence[str] = ()
     scenarios: Scenarios = field(default_factory=lambda: TREND)
     baseload: Baseload = NO_BASELOAD
@@ -35,8 +35,8 @@ class Request:
                 "The back-test replays the trend that was known at the time. "
                 "Leave out the growth, the scenarios and the baseload price."
             )
-        if self.of_plant and (self.technologies or self.bases):
-            raise ValueFactorError("A plant's outlook takes no technology or basis.")
+        if self.of_plant and (len(self.technologies) > 1 or self.bases):
+            raise ValueFactorError("A plant's outlook takes no basis, and one technology at most.")
         _ = self.keys  # refuses a mistyped name before any work
 
     @property
@@ -95,7 +95,7 @@ def shortfalls(histories: Mapping[str, History], request: Request, rows: pl.Data
 
 def remarks(histories: Mapping[str, History], request: Request, rows: pl.DataFrame) -> list[str]:
     said = {
-        "These figures rest on data with findings, which `valuefactor check` explains": [
+        "These figures rest on data with findings (see `valuefactor check`)": [
             f"{zone} ({_listed(sorted({*'+'.join(flags).split('+')}))})"
             for zone, flags in rows.drop_nulls("flags")
             .group_by("zone", maintain_order=True)

@@ -1,6 +1,6 @@
 """The outlook and its back-test, as rows."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -8,11 +8,12 @@ from typing import Any
 import polars as pl
 
 from valuefactor.pipeline.outlook.assumptions import HORIZONS, Baseload, Scenario, Scenarios
-from valuefactor.pipeline.outlook.projection import Known
+from valuefactor.pipeline.outlook.projection import BASE_YEAR_COUNT, Known
 from valuefactor.pipeline.outlook.year_fit import PLANT, TECHNOLOGIES, Key, YearFit
 
 Row = dict[str, Any]
-Marks = Mapping[tuple[str, str, str, int], tuple[str | None, bool]]  # flags, and if provisional
+# By zone, series and year: the flags, and whether it is provisional.
+Marks = dict[tuple[str, Key, int], tuple[str | None, bool]]
 
 FAR_SCALE = 2  # a fleet this many times the largest seen, or a part as small, is far outside
 
@@ -124,7 +125,7 @@ def record(replays: Sequence[Row]) -> Row:
 
 def years_behind(known: Known, key: Key) -> list[YearFit]:
     """The years that an outlook rests on."""
-    return [*known.base_years(key), *(known.fits[-3:] if key == PLANT else ())]
+    return [*known.base_years(key), *(known.fits[-BASE_YEAR_COUNT:] if key == PLANT else ())]
 
 
 def _figure(known: Known, key: Key, horizon: int, scenario: Scenario) -> Row:
@@ -141,7 +142,7 @@ def _figure(known: Known, key: Key, horizon: int, scenario: Scenario) -> Row:
         "extrapolated": False,
     }
     for name, target_mwh in targets_mwh.items():
-        seen = list(known.energies_mwh(name).values())[-3:]
+        seen = list(known.energies_mwh(name).values())[-BASE_YEAR_COUNT:]
         row[f"{name}_growth"] = target_mwh / seen[-1] - 1
         row[f"{name}_added_mwh"] = target_mwh - seen[-1]
         row["extrapolated"] |= not min(seen) / FAR_SCALE <= target_mwh <= max(seen) * FAR_SCALE
@@ -150,7 +151,7 @@ def _figure(known: Known, key: Key, horizon: int, scenario: Scenario) -> Row:
 
 def _marks(history: History, key: Key, fits: Sequence[YearFit]) -> Row:
     marks = [
-        history.marks.get((fit.zone, *used, fit.year), (None, False))
+        history.marks.get((fit.zone, used, fit.year), (None, False))
         for fit in fits
         for used in (key, *(fleet.key for fleet in fit.fleets.values()))
     ]

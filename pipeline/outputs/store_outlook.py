@@ -9,8 +9,8 @@ import polars as pl
 from valuefactor.pipeline import reference
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.outlook.request import NEEDS, Request, answer, remarks, shortfalls
-from valuefactor.pipeline.outlook.tables import History
-from valuefactor.pipeline.outlook.year_fit import TECHNOLOGIES, YearFit, fit_year
+from valuefactor.pipeline.outlook.tables import History, Marks
+from valuefactor.pipeline.outlook.year_fit import PLANT, Key, YearFit, fit_year
 from valuefactor.pipeline.outputs import export
 from valuefactor.pipeline.outputs.build import THREAD_COUNT
 from valuefactor.pipeline.outputs.intervals import zone_years_by_zone
@@ -24,9 +24,10 @@ _MORE_YEARS = "Add years with `valuefactor run` or `valuefactor refresh --from`.
 
 @dataclass(frozen=True)
 class OwnProfile:
-    """A plant's energy in each quarter of an hour, by market year."""
+    """A plant's energy in each quarter of an hour, and the checks' flags on it, by market year."""
 
     mwh: Mapping[int, Floats]
+    flags: Mapping[int, str | None]
     synthetic: bool
 
 
@@ -52,7 +53,10 @@ def store_outlook(
     with ThreadPoolExecutor(THREAD_COUNT) as threads:
         fits = list(threads.map(fit, [unit for zone in zones for unit in held.get(zone, [])]))
     synthetic = store.catalog.synthetic or bool(plant and plant.synthetic)
-    histories = histories_of(zones, fits, export.load(store.root), synthetic)
+    marks = marks_of(export.load(store.root))
+    for year, flags in plant.flags.items() if plant else ():
+        marks[zones[0], PLANT, year] = flags, False
+    histories = histories_of(zones, fits, marks, synthetic)
     rows = answer(histories, request)
     lacking = shortfalls(histories, request, rows)
     if rows.is_empty():
@@ -61,16 +65,17 @@ def store_outlook(
     return rows
 
 
-def histories_of(
-    zones: Sequence[str], fits: Iterable[YearFit | None], yearly: pl.DataFrame, synthetic: bool
-) -> dict[str, History]:
-    marks = {
-        (row["zone"], row["technology"], row["basis"], row["year"]): (
-            row["flags"],
-            row["provisional"],
-        )
-        for row in yearly.filter(pl.col("technology").is_in(TECHNOLOGIES)).iter_rows(named=True)
+def marks_of(yearly: pl.DataFrame) -> Marks:
+    rows = yearly.select("zone", "technology", "basis", "year", "flags", "provisional").rows()
+    return {
+        (zone, Key(technology, basis), year): (flags, provisional)
+        for zone, technology, basis, year, flags, provisional in rows
     }
+
+
+def histories_of(
+    zones: Sequence[str], fits: Iterable[YearFit | None], marks: Marks, synthetic: bool
+) -> dict[str, History]:
     complete = sorted(filter(None, fits), key=lambda fit: fit.year)
     return {
         zone: History([fit for fit in complete if fit.zone == zone], marks, synthetic)

@@ -75,6 +75,15 @@ def test_a_plants_file_and_frame(store):
     assert "its one bidding zone" in outlook(store, "--plant meter.csv").stderr
 
 
+def test_a_pv_meter_needs_no_rows_at_night(store):
+    meter = YEARS[2018].select(time="start_utc", kwh="solar")
+    whole, by_day = (
+        api.outlook("FR", store=store, plant=rows, technology="solar")["value_factor"]
+        for rows in (meter, meter.filter(pl.col("time").dt.hour().is_between(3, 20)))
+    )
+    assert by_day.to_list() == pytest.approx(whole.to_list(), abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

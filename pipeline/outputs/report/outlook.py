@@ -9,13 +9,14 @@ from valuefactor.pipeline.outlook.request import Request, answer, remarks, short
 from valuefactor.pipeline.outlook.tables import History
 from valuefactor.pipeline.outlook.year_fit import YearFit
 from valuefactor.pipeline.outputs.report.series import series_in, with_series
-from valuefactor.pipeline.outputs.store_outlook import histories_of
+from valuefactor.pipeline.outputs.store_outlook import histories_of, marks_of
 
 
 def outlooks(
     fits: Iterable[YearFit | None], yearly: pl.DataFrame, synthetic: bool
 ) -> dict[str, dict[str, Any]]:
-    histories = histories_of(yearly["zone"].unique().sort().to_list(), fits, yearly, synthetic)
+    zones = yearly["zone"].unique().sort().to_list()
+    histories = histories_of(zones, fits, marks_of(yearly), synthetic)
     return {zone: _of_zone({zone: history}) for zone, history in histories.items()}
 
 
