@@ -61,7 +61,7 @@ def make_release(store: Store) -> Release | None:
         raise RuntimeError("The exports have not been built.")
     previous = shelf.latest_release(store)
     changed = changes.changes_since(previous, store)
-    if changed.is_empty():
+    if changed.is_empty() and not changes.prices_differ(previous, store):
         return None
     paths = [store.exports / table.file_name for table in EXPORTS.values()]
     paths += store.exports.glob(REPORT_FILE)

@@ -93,6 +93,16 @@ def changes_since(release: Release | None, store: Store) -> pl.DataFrame:
     return compare(stacked(release.table) if release else new.clear(), new)
 
 
+def prices_differ(release: Release | None, store: Store) -> bool:
+    """Whether the price tables have changed, as they can alone in a zone without generation."""
+    new = export.load(store.root, "prices_monthly")
+    if release is None or schema.PRICES_MONTHLY.file_name not in release.manifest["files"]:
+        return not new.is_empty()
+    shape = pl.DataFrame(schema=schema.KINDS_MONTHLY.schema)
+    sides = release.table(schema.PRICES_MONTHLY), new
+    return not compare(*(pl.concat([shape, rows], how="diagonal") for rows in sides)).is_empty()
+
+
 def compare(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     """The rows that differ, in the columns that both sides have: a later version may add some."""
     compared = [name for name in new.columns if name in old.columns and name not in _KEY]
@@ -131,6 +141,8 @@ def counts(changes: pl.DataFrame) -> dict[str, int]:
 
 
 def in_words(row_counts: dict[str, int]) -> str:
+    if not row_counts:
+        return "only the price tables"
     return "rows " + ", ".join(f"{change}: {count:,}" for change, count in row_counts.items())
 
 

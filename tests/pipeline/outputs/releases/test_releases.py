@@ -9,7 +9,7 @@ import pytest
 
 from tests.command import valuefactor
 from tests.pipeline.outputs.releases.stores import YEARLY, contents, refresh
-from tests.tables import generation, prices, write_plain
+from tests.tables import generation, write_plain
 from valuefactor.pipeline.jobs import run_job
 from valuefactor.pipeline.jobs.release_job import make_release
 from valuefactor.pipeline.outputs import export
@@ -55,7 +55,7 @@ def test_a_revision_is_a_new_release_that_says_what_changed_and_leaves_the_old_o
 
 def test_new_input_that_changes_no_figure_leaves_no_release():
     refresh()
-    released = refresh(eur_mwh=(10, 30, 99))  # an hour without generation
+    released = refresh(mwh=(1, 3, 99))  # an hour without a price
     assert (released.name, released.failures) == (None, [])
     assert list(FIRST.parent.iterdir()) == [FIRST]
 
@@ -68,7 +68,7 @@ def test_rows_that_stop_being_provisional_are_released_as_relabelled():
 
 
 def test_empty_tables_are_not_released():
-    run_job.run([write_plain("p.csv", prices([1, 2]))], Settings(store="store"), {})
+    run_job.run([write_plain("g.csv", generation([1, 2]))], Settings(store="store"), {})
     with open_writer(Path("store")) as writer:
         assert make_release(writer) is None
 
@@ -202,3 +202,11 @@ def test_the_real_swedish_tables_are_rebuilt_to_the_same_figures(sweden_store):
     with open_writer(Path("store")) as writer:
         assert make_release(writer).manifest["changes"]["added"] > 4000
     assert valuefactor("release", "rebuild", "--store", "store").status == 0
+
+
+def test_a_change_in_the_price_tables_alone_is_released():
+    first = refresh()
+    second = refresh(eur_mwh=(10, 30, 50))  # the third hour has no generation
+    assert second.name not in (None, first.name)
+    assert "only the price tables" in second.notices[0]
+    assert refresh(eur_mwh=(10, 30, 50)).name is None
