@@ -175,7 +175,8 @@ def _is_unsettled() -> pl.Expr:
 
 def _table(document: Document) -> Table | None:
     if document.json is None:
-        return document.grid.table(lambda row: "datetimeutc" in row and "mba" in row)
+        table = document.grid.table(lambda row: "datetimeutc" in row and "mba" in row)
+        return table and table.without_total()
     if is_list_of(document.json, "timestampUTC"):
         return records_table(document.json, "rows")
     return None
