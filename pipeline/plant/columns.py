@@ -80,7 +80,7 @@ def value_columns(sheet: Sheet, layout: Layout, times: Sequence[int]) -> dict[st
 def _output_column(sheet: Sheet, others: Sequence[int]) -> int:
     """The only column whose name speaks of output, or else the only one beside the time."""
     names = {at: sheet.table.headers[at] for at in others}
-    prices = [at for at in others if split_unit(names[at])[0].is_price]
+    prices = [at for at in others if split_unit(names[at])[0].currency]
     possible = [at for at in others if at not in prices and not _NOT_OUTPUT.search(fold(names[at]))]
     likely = [at for at in possible if _OUTPUT.search(fold(names[at]))]
     if len(likely) == 1:

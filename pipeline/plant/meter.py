@@ -66,7 +66,7 @@ def _read(name: str, documents: list[Document], layout: Layout, size_kwp: float 
     sheet = columns.chosen_rows(sheet, layout.where)
     times = find_time_columns(sheet, layout.time_columns)
     values = columns.value_columns(sheet, layout, times.every)
-    sheet.table.refuse_cells_without_header()
+    sheet.refuse_cells_without_header()
     output_at = values["generation_mwh"]
     header, unit = sheet.name(output_at), _unit(sheet, output_at, hints)
     if times.length is not None:  # a logger's messages stand between its readings, with no length

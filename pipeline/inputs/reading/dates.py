@@ -10,7 +10,7 @@ from typing import NamedTuple
 from valuefactor.pipeline.errors import InputError
 
 _NAME = r"[^\W\d_]{3,10}\.?"
-_WEEKDAY = r"[^\s\d.,:;/()\[\]]{2,14}\.?,? (?:den )?"  # in any language and code page
+_WEEKDAY = r"[^\s\d.,:;/()\[\]]{2,14}\.?,?\s(?:den )?"  # in any language and code page
 # The group-free pattern that finds a date at the start of a cell, for Python and for polars.
 DATE = (
     rf"(?:{_WEEKDAY})?(?:[0-9]{{1,4}}(?:[-/]|\. ?)[0-9]{{1,2}}(?:[-/]|\. ?)[0-9]{{1,4}}"

@@ -105,8 +105,7 @@ class Table:
 
     def refuse_cells_without_header(self) -> None:
         """A cell beyond the last header means that the row's cells have slipped sideways."""
-        named = [at for at, header in enumerate(self.headers) if header]
-        last = named[-1] if named else len(self.headers)
+        last = max(at for at, header in enumerate(self.headers) if header)
         for at in range(last + 1, len(self.headers)):
             self.refuse_first(
                 self.column(at).is_not_null(),

@@ -13,7 +13,7 @@ from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import HEAD_ROWS, Grid, Table
 from valuefactor.pipeline.inputs.reading.numbers import MISSING
 from valuefactor.pipeline.inputs.reading.records import records_grid
-from valuefactor.pipeline.inputs.reading.stamps import is_stamp
+from valuefactor.pipeline.inputs.reading.stamps import is_stamp, is_stamp_number
 from valuefactor.pipeline.inputs.reading.text import listed
 from valuefactor.pipeline.inputs.reading.units import split_unit, unit_of
 from valuefactor.pipeline.reference import fold
@@ -75,6 +75,13 @@ class Sheet:
             remedy = f"Choose from {self.listed()}."
             raise InputError(f"There is no column '{name}'.", remedy, self.table.header_line)
         return at
+
+    def refuse_cells_without_header(self) -> None:
+        """As a table does, but the times need no header."""
+        pairs = zip(self.table.headers, self.firsts, strict=True)
+        headers = [header or (first if is_stamp(first) else "") for header, first in pairs]
+        if any(self.table.headers):
+            replace(self.table, headers=headers).refuse_cells_without_header()
 
     def is_used(self, at: int) -> bool:
         return bool(self.table.headers[at] or self.firsts[at])
@@ -140,6 +147,8 @@ def _first_data_row(grid: Grid, time_names: set[str]) -> tuple[int, int] | None:
     """Its position, and that of a column with times."""
     head = grid.head
     dated = [next((at for at, cell in enumerate(row) if is_stamp(cell)), None) for row in head]
+    if all(at is None for at in dated):
+        dated = [0 if is_stamp_number(row[0]) else None for row in head]
     runs: list[list[int]] = []  # the first row, the column of times, and how many have numbers
     for row_at, at in enumerate(dated):
         if at is None:
@@ -166,7 +175,8 @@ def _first_data_row(grid: Grid, time_names: set[str]) -> tuple[int, int] | None:
 
 
 def _is_like_data(row: Sequence[str], time_at: int) -> bool:
-    return bool(re.match(r"\d[^a-zA-Z]{5}", row[time_at]))
+    has_number = any(is_number(cell) for at, cell in enumerate(row) if at != time_at)
+    return bool(re.search(r"\d" if has_number else r"^\d[^a-zA-Z]{5}", row[time_at]))
 
 
 def _header_rows(above: list[list[str]], time_at: int) -> list[list[str]]:

@@ -59,6 +59,7 @@ def find_time_columns(sheet: Sheet, names: Sequence[str] = ()) -> TimeColumns:
     positions = range(len(headers))
     hours = [at for at in positions if _holds_hours(headers[at], firsts[at])]
     dated = [at for at in positions if at not in hours and _holds_dates(headers[at], firsts[at])]
+    dated = dated or [0] * is_stamp_number(firsts[0])
     calendar = _calendar(headers)
     if names:
         stamp = [sheet.require(name) for name in names]
@@ -72,7 +73,7 @@ def find_time_columns(sheet: Sheet, names: Sequence[str] = ()) -> TimeColumns:
     return TimeColumns(
         stamp,
         _end(sheet, stamp, dated, hours),
-        clocks[0] if clocks else None,
+        min(clocks, key=lambda at: says_end(headers[at]), default=None),
         lengths[0] if lengths else None,
         sorted({*stamp, *dated, *hours, *calendar, *clocks, *lengths}),
     )

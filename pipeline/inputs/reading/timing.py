@@ -9,6 +9,7 @@ import polars as pl
 
 from valuefactor.pipeline.clock import DAY_MIN, HOUR_MIN, MARKET_TIMEZONE, UTC_TIME
 from valuefactor.pipeline.errors import InputError
+from valuefactor.pipeline.inputs.reading import end_stamps
 from valuefactor.pipeline.inputs.reading.clocks import localised, named_clock, to_utc
 from valuefactor.pipeline.inputs.reading.document import Document, Hints
 from valuefactor.pipeline.inputs.reading.durations import with_durations
@@ -24,8 +25,6 @@ from valuefactor.pipeline.inputs.reading.stamps import (
 from valuefactor.pipeline.inputs.reading.time_columns import (
     HOUR_SPAN,
     TimeColumns,
-    says_end,
-    says_start,
 )
 from valuefactor.pipeline.reference import fold
 
@@ -79,12 +78,12 @@ def read_timing(
     if columns.length is not None and "duration_min" not in rows.columns:
         rows = rows.with_columns(duration_min=_lengths_min(sheet, columns.length, hints))
     rows = rows.with_columns(table.lines)
-    clock = clock_in_rows or stated_clock(sheet, columns) or clock
+    clock = clock_in_rows or _stated_clock(sheet, columns) or clock
     timezone = _timezone(document, rows, clock)
-    numbers = _hour_numbers(sheet, columns)
-    are_ends = ends is None and _are_ends(sheet, columns, numbers, hints)
+    numbers = end_stamps.hour_numbers(sheet, columns)
+    are_ends = ends is None and end_stamps.are_ends(sheet, columns, numbers, hints)
     if are_ends and numbers is not None:
-        rows = _with_hours_counted_from_midnight(rows, numbers, timezone)
+        rows = end_stamps.with_hours_counted_from_midnight(rows, numbers, timezone)
     return Timing(rows, timezone, are_ends)
 
 
@@ -96,7 +95,9 @@ def in_utc(
     notices: list[str],
 ) -> pl.DataFrame:
     """`rows` are those of `timing`, with their values. `start_utc` may still be an end."""
-    shift = timedelta(seconds=int(timing.are_ends and _ends_keep_old_clock(rows, timing.timezone)))
+    shift = timedelta(
+        seconds=int(timing.are_ends and end_stamps.ends_keep_old_clock(rows, timing.timezone))
+    )
     rows = rows.with_columns(pl.col("written") - shift) if shift else rows
     rows = to_utc(rows, timing.timezone, has_value, notices, series, _IF_NOT_LOCAL)
     return rows.with_columns(pl.col("start_utc") + shift) if shift else rows
@@ -120,7 +121,7 @@ def as_intervals(
     return rows
 
 
-def stated_clock(sheet: Sheet, columns: TimeColumns) -> str | None:
+def _stated_clock(sheet: Sheet, columns: TimeColumns) -> str | None:
     """By the header of the times, a column of time zones, or a line above or below the table."""
     headers = [sheet.full_header(at) for at in columns.stamp]
     texts = list(headers)
@@ -215,62 +216,3 @@ def _lengths_min(sheet: Sheet, at: int, hints: Hints) -> pl.Series:
     cells = sheet.table.column(at).str.to_uppercase()
     count = cells.str.extract(r"^(?:PT)?(\d+) ?(?:M|MIN|H)$").cast(pl.Int64, strict=False)
     return count * (1 + (HOUR_MIN - 1) * cells.str.ends_with("H").cast(pl.Int64))
-
-
-def _hour_numbers(sheet: Sheet, columns: TimeColumns) -> pl.Series | None:
-    """The hours, where a column of their own numbers them."""
-    if len(columns.stamp) not in (2, 4):
-        return None
-    numbers = sheet.table.column(columns.stamp[-1]).cast(pl.Int64, strict=False)
-    return None if numbers.has_nulls() or (numbers > 25).any() else numbers
-
-
-def _are_ends(sheet: Sheet, columns: TimeColumns, numbers: pl.Series | None, hints: Hints) -> bool:
-    """A file that hints at ends must be told, for the shift would not show."""
-    header = sheet.table.headers[columns.stamp[-1]]
-    if numbers is not None and (numbers > 23).any():
-        cause = "The hours are numbered both from 0 and up to 24."
-        sheet.table.refuse_first(numbers == 0, numbers.cast(pl.String), cause, "Number them 1-24.")
-        return True
-    if says_end(header):
-        marks = hints.require("stamps", f"'{header}' may hold the intervals' ends.", "end")
-    else:
-        marks = "start" if says_start(header) else hints.get("stamps") or "start"
-    if marks not in ("start", "end"):
-        raise InputError(f"--stamps cannot be '{marks}'.", "Pass start or end.")
-    return marks == "end"
-
-
-def _with_hours_counted_from_midnight(
-    rows: pl.DataFrame, numbers: pl.Series, timezone: str
-) -> pl.DataFrame:
-    """Exchanges number the hours of a day 1-23 or 1-25 when the clocks change."""
-    midnight = rows["written"] - (numbers.clip(upper_bound=24) * 3_600_000).cast(pl.Duration("ms"))
-    begin, end = (localised(midnight + timedelta(days=days), timezone) for days in (0, 1))
-    day = pl.DataFrame({"midnight": midnight, "number": numbers})
-    day = day.with_columns(day_h=(end - begin).dt.total_hours())
-    is_counted = (pl.col("day_h") != 24) & (pl.max("number").over("midnight") == pl.col("day_h"))
-    offset_min = (midnight - begin.dt.replace_time_zone(None)).dt.total_minutes()
-    return rows.with_columns(
-        day.select(
-            written=pl.col("midnight") + pl.duration(hours="number"),
-            offset_min=pl.when(is_counted).then(offset_min).otherwise(rows["offset_min"]),
-        )
-    )
-
-
-def _ends_keep_old_clock(rows: pl.DataFrame, timezone: str) -> bool:
-    """The interval before a clock change ends at 02:00 or at 03:00, as the writer sees it.
-
-    The reading under which most times are as rare as the clock makes them is the writer's.
-    """
-    naive = rows.filter(pl.col("offset_min").is_null())["written"]
-    counts = naive.value_counts()
-    usual_count = counts["count"].median()
-
-    def misfit_count(shift_s: int) -> int:
-        written = counts["written"] - timedelta(seconds=shift_s)
-        is_odd = localised(written, timezone).is_null()
-        return int((is_odd != (counts["count"] > usual_count)).sum())
-
-    return len(naive) > 0 and misfit_count(1) < misfit_count(0)

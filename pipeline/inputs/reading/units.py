@@ -25,7 +25,7 @@ _AMOUNT = re.compile(
 # A currency, and how many of the named unit make one of it. The first that fits counts.
 # The odd letters are what the wrong code page makes of €, ö and ø.
 _MONEY = {
-    r"(?:€|â\u201a¬|euro?)[ _-]?c(?:t|ents?)?|c€|ct|cents?|snt|c(?=\s*/)": ("EUR", 100),
+    r"(?:€|â\u201a¬|euro?)[ _-]?c(?:t|ents?)?|c€|cents?|snt|ct?(?=[ _/-]*(?:per[ _]?)?[km]wh)": ("EUR", 100),
     r"€|â\u201a¬|¤|euros?": ("EUR", 1),
     r"(?:ö|Ã¶)re": ("SEK", 100),
     r"(?:ø|Ã\xb8|oe?|[^\x00-\x7f]|\?)re": (CROWNS, 100),
@@ -34,7 +34,11 @@ _MONEY = {
     r"zł": ("PLN", 1),
 }
 _PER = re.compile(r"(?:/|(?<![a-z])per|[ _(\[-]|^)[ _]?([km]wh)e?(?![a-z])", re.IGNORECASE)
-_JOINED = re.compile(r"(eur|sek|nok|dkk)(?:per)?([km]wh)?(?![a-z])", re.IGNORECASE)
+_CODES = "|".join(reference.currencies())
+# As in SpotPriceEUR and SEKperkWh, but not in "valeur".
+_JOINED = re.compile(
+    rf"(?:(?<![a-z])|(?<=price)|(?<=pris))({_CODES})(?:per)?([km]wh)?(?![a-z])", re.IGNORECASE
+)
 
 
 class Unit(NamedTuple):
@@ -46,14 +50,15 @@ class Unit(NamedTuple):
 
 def split_unit(text: str) -> tuple[Unit, str]:
     """The unit that a header names, and the rest of the header."""
+    text = re.sub(r"(?i)(?<![^\W_])([kmg])[ _](wh?)(?![^\W_])", r"\1\2", text)  # k_wh is not Wh
     spaced = _JOINED.sub(lambda found: f" {found[1]} {found[2] or ''}", text)
     for pattern, (currency, per_currency) in _money().items():
         if money := pattern.search(spaced):
             per = _PER.search(spaced, money.end()) or _PER.search(spaced)
-            rest = _PER.sub(" ", pattern.sub(" ", spaced))
             name = currency or money[0].upper()
+            rest = _PER.sub(" ", pattern.sub(" ", spaced)).replace(name, " ")
             return Unit(per and _SPELLINGS[per[1].lower()], name, per_currency, True), rest
-    if (per := _PER.search(text)) and re.match(r"/|per", per[0], re.IGNORECASE):
+    if (per := _PER.search(text)) and re.match(r"/[km]|per", per[0], re.IGNORECASE):
         return Unit(_SPELLINGS[per[1].lower()], is_price=True), _PER.sub(" ", text)
     amounts = {_SPELLINGS[found.lower()] for found in _AMOUNT.findall(text)}
     if len(amounts) == 1:
@@ -63,7 +68,7 @@ def split_unit(text: str) -> tuple[Unit, str]:
 
 @cache
 def _money() -> dict[re.Pattern[str], tuple[str | None, int]]:
-    codes: dict[str, tuple[str | None, int]] = {"|".join(reference.currencies()): (None, 1)}
+    codes: dict[str, tuple[str | None, int]] = {_CODES: (None, 1)}
     return {
         re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])", re.IGNORECASE): money
         for pattern, money in {**_MONEY, **codes}.items()

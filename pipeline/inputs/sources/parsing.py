@@ -13,7 +13,7 @@ from valuefactor.pipeline.inputs.reading.text import NotTextError
 from valuefactor.pipeline.inputs.sources.currency import in_euros
 from valuefactor.pipeline.inputs.sources.omissions import without_omitted
 from valuefactor.pipeline.inputs.sources.registry import PARSERS
-from valuefactor.pipeline.inputs.sources.sheets.series import UnclearError
+from valuefactor.pipeline.inputs.sources.sheets.layout import UnclearError
 from valuefactor.pipeline.store.datasets import RATES, Batch
 from valuefactor.pipeline.store.gate import admit
 

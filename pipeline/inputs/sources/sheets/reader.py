@@ -20,8 +20,8 @@ from valuefactor.pipeline.inputs.reading.sheet import Sheet, find_sheet
 from valuefactor.pipeline.inputs.reading.time_columns import TimeColumns, find_time_columns
 from valuefactor.pipeline.inputs.reading.timing import Timing, as_intervals, in_utc, read_timing
 from valuefactor.pipeline.inputs.sources.sheets import publishers, row_labels, series, unsaid
+from valuefactor.pipeline.inputs.sources.sheets.layout import Columns, Layout
 from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning
-from valuefactor.pipeline.inputs.sources.sheets.series import Columns, Layout
 from valuefactor.pipeline.inputs.sources.sheets.weather import read_weather, weather_columns
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Batch, Dataset
 
@@ -37,7 +37,7 @@ def parse(document: Document, expected: Dataset | None = None) -> list[Batch] | 
     is_plain = sheet.table.find("time") is not None and (series.has_own_name(sheet) or numeric)
     if sheet.table.body.is_empty():
         return [] if is_plain or publishers.publisher_of(sheet) is not publishers.UNKNOWN else None
-    sheet.table.refuse_cells_without_header()
+    sheet.refuse_cells_without_header()
     layout, times = _layout(document, sheet, bool(is_plain))
     sheet, publisher = layout.sheet, layout.publisher
     if sheet.table.body.is_empty():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 from valuefactor.pipeline import reference
@@ -10,11 +10,17 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.labels import note_not_a_zone
 from valuefactor.pipeline.inputs.reading.sheet import Sheet
-from valuefactor.pipeline.inputs.reading.units import Unit, flagged_unit, unit_of
-from valuefactor.pipeline.inputs.sources.sheets import meanings, publishers
+from valuefactor.pipeline.inputs.reading.units import Unit, flagged_unit
+from valuefactor.pipeline.inputs.sources.sheets import publishers
+from valuefactor.pipeline.inputs.sources.sheets.layout import (
+    Columns,
+    Layout,
+    UnclearError,
+    columns_of,
+    nothing_to_read,
+)
 from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning, meaning_of, mention
-from valuefactor.pipeline.inputs.sources.sheets.publishers import Publisher
-from valuefactor.pipeline.inputs.sources.sheets.row_labels import RowLabels
+from valuefactor.pipeline.inputs.sources.sheets.titles import unless_named_otherwise
 from valuefactor.pipeline.inputs.sources.sheets.weather import weather_columns
 from valuefactor.pipeline.reference import fold
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Dataset
@@ -30,26 +36,8 @@ _OWN_NAMES = {
     GENERATION: [f"generation{unit}" for unit in ("mwh", "kwh", "mw", "kw")],
 }
 _ROW_NUMBER = re.compile(r"|unnamed\d+|index|id")
+_NUMBER_WITH_UNIT = re.compile(r"[€$£]? ?-?\d+[.,]\d+ ?\D*")  # to be refused as such
 _OF_ONE_PLANT = r"generation ?unit|power ?system ?resource"
-_METER_WORDS = re.compile(r"meter|plant|inverter|kwh|energy|power|yield")
-
-Columns = dict[int, Meaning]
-
-
-class UnclearError(InputError):
-    """A sheet of unknown origin cannot be read without flags. It may be no input at all."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    sheet: Sheet
-    publisher: Publisher
-    labels: RowLabels
-    is_plain: bool  # it has the column `time`, and a value under one of our own names
-
-    @property
-    def row_unit(self) -> Unit:
-        return Unit() if self.labels.unit is None else unit_of(self.sheet.firsts[self.labels.unit])
 
 
 def has_own_name(sheet: Sheet) -> bool:
@@ -65,7 +53,8 @@ def choose_columns(
     numeric = [
         at
         for at in range(len(sheet.table.headers))
-        if at not in taken and sheet.is_used(at) and not sheet.is_text(at)
+        if at not in taken and sheet.is_used(at)
+        if not sheet.is_text(at) or _NUMBER_WITH_UNIT.fullmatch(sheet.firsts[at])
     ]
     if (at := _named_by_flag(document, layout)) is not None:
         meaning = meaning_of(sheet.full_header(at))
@@ -83,7 +72,7 @@ def choose_columns(
         return own if has_generation else own | kinds
     chosen = _most_telling(layout, understood)
     if not chosen and not weather_columns(sheet.table):
-        raise _nothing_to_read(sheet, found)
+        raise nothing_to_read(sheet, found)
     chosen = _one_per_series(layout, _settled(document, layout, chosen, expected))
     is_known = layout.publisher is not publishers.UNKNOWN
     skipped = [
@@ -94,7 +83,7 @@ def choose_columns(
     ]
     if skipped:
         document.notices.append(f"These columns are not read: {sheet.listed(skipped)}.")
-    return _unless_named_otherwise(document, layout, _without_wider_areas(document, chosen), found)
+    return unless_named_otherwise(document, layout, _without_wider_areas(document, chosen), found)
 
 
 def _named_by_flag(document: Document, layout: Layout) -> int | None:
@@ -223,57 +212,3 @@ def _without_wider_areas(document: Document, columns: Columns) -> Columns:
     for area in filter(None, (meaning.wider_area for meaning in columns.values())):
         note_not_a_zone(document.notices, area)
     return {at: meaning for at, meaning in columns.items() if not meaning.wider_area}
-
-
-def _unless_named_otherwise(
-    document: Document, layout: Layout, columns: Columns, as_headed: Columns
-) -> Columns:
-    """A forecast or an intraday price may differ from the real thing only by its name or title."""
-    if layout.publisher.is_unmistakable:
-        return columns
-    kept = {}
-    for at, meaning in columns.items():
-        texts = [document.name, document.file_name, *layout.sheet.notes]
-        found = (_other_in(text, as_headed[at].dataset) for text in texts)
-        if meaning.is_firm or not (word := next(filter(None, found), None)):
-            kept[at] = meaning
-            continue
-        notice = (
-            f"The name or the title says '{word}', so the values are left out. If they are "
-            "day-ahead prices or actual generation, rename the file or pass --value-column."
-        )
-        if notice not in document.notices:
-            document.notices.append(notice)
-    return kept
-
-
-def _other_in(text: str, dataset: Dataset | None) -> str | None:
-    doubts = [(meanings.FORECAST, "actual")]
-    if dataset is not GENERATION:
-        doubts.append((meanings.OTHER_PRICE, "day ?ahead|spot"))
-    if dataset is not PRICES:
-        doubts.append((meanings.LOAD, "gen|produ|pri[cs]|wind|solar"))
-    found = (mention(text, other) for other, unless in doubts if not mention(text, unless))
-    return next(filter(None, found), None)
-
-
-def columns_of(sheet: Sheet) -> str:
-    return f"The columns are {sheet.listed()}."
-
-
-def _nothing_to_read(sheet: Sheet, found: Columns) -> UnclearError:
-    cause = f"No column is known to hold day-ahead prices or actual generation. {columns_of(sheet)}"
-    remedy = (
-        "Name one with --value-column, and pass what the file leaves unsaid: --zone, --timezone, "
-        "--unit, and --currency for prices or --technology for generation."
-    )
-    if found and all(meaning.other for meaning in found.values()):
-        remedy = "Loads, forecasts, and intraday or imbalance prices give no capture price."
-    elif may_be_a_plants(sheet.table.headers):
-        remedy += "\nIf it is one plant's output, use `valuefactor plant FILE --zone ZONE`."
-    return UnclearError(cause, remedy, sheet.table.header_line)
-
-
-def may_be_a_plants(headers: Sequence[str]) -> bool:
-    has_price = any(meaning_of(h).dataset is PRICES or "pri" in fold(h) for h in headers)
-    return not has_price and any(_METER_WORDS.search(fold(header)) for header in headers)

@@ -10,13 +10,13 @@ from valuefactor.pipeline.inputs.reading.document import Document, MissingFlagEr
 from valuefactor.pipeline.inputs.reading.labels import GERMANY, find_area
 from valuefactor.pipeline.inputs.reading.units import CROWNS, Unit, flagged_unit, split_unit
 from valuefactor.pipeline.inputs.sources.sheets import publishers
-from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning
-from valuefactor.pipeline.inputs.sources.sheets.series import (
+from valuefactor.pipeline.inputs.sources.sheets.layout import (
     Layout,
     UnclearError,
     columns_of,
     may_be_a_plants,
 )
+from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning
 from valuefactor.pipeline.store.datasets import PRICES
 
 _CROWNS = ("SEK", "NOK", "DKK", "ISK", "CZK")

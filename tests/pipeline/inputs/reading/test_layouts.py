@@ -156,6 +156,7 @@ def test_a_price_file_is_not_sent_to_plant(header, is_sent):
         ("Pris (öre/kWh)", {}, 1),
         ("Pris (øre/kWh)", {"currency": "NOK"}, 1),
         ("PLN/MWh", {}, 0.1),
+        ("Price (EUR/MWh) €", {}, 1),
         ("PriceSEKperkWh", {}, 100),
         ("hinta snt/kWh", {}, 10),
         ("Preis €/MWh", {"currency": "SEK", "unit": "kWh"}, 1),

@@ -32,6 +32,11 @@ def test_the_files_own_rate_and_prices_per_kwh():
     assert rows.select("source", "price_eur_mwh").rows() == [("plain_converted", 40)]
 
 
+def test_any_currency_of_the_ecbs_may_name_the_column():
+    rows = parse(table("price_huf_mwh,per_eur", ("06-03 10:00", "16000,400")), PRICES)
+    assert rows["price_eur_mwh"].to_list() == [40]
+
+
 def test_an_unnamed_currency_is_asked_for():
     content = table("price_kwh", ("06-03 10:00", 0.25))
     with pytest.raises(InputError, match="--currency"):
