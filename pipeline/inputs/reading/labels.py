@@ -30,7 +30,7 @@ def find_price_area(label: str) -> str | None:
 
 def with_german_zones(rows: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
     """Give Germany's rows the zone of their day. Where the zone has rows of its own, they win."""
-    if "zone" not in rows.columns or GERMANY not in rows["zone"]:
+    if "zone" not in rows.columns or not (rows["zone"] == GERMANY).any():
         return rows
     is_national, is_early = pl.col("zone") == GERMANY, pl.col("start_utc") < _AUSTRIA_SPLIT_OFF
     zone = pl.when(is_early).then(pl.lit("DE-AT-LU")).otherwise(pl.lit("DE-LU"))

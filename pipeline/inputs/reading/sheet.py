@@ -11,11 +11,12 @@ from valuefactor.pipeline.errors import InputError
 from valuefactor.pipeline.inputs.reading.dates import starts_with_date
 from valuefactor.pipeline.inputs.reading.document import Document
 from valuefactor.pipeline.inputs.reading.grid import HEAD_ROWS, Grid, Table
+from valuefactor.pipeline.inputs.reading.headers import column_names, header_rows
 from valuefactor.pipeline.inputs.reading.numbers import MISSING
 from valuefactor.pipeline.inputs.reading.records import records_grid
 from valuefactor.pipeline.inputs.reading.stamps import is_stamp, is_stamp_number
 from valuefactor.pipeline.inputs.reading.text import listed
-from valuefactor.pipeline.inputs.reading.units import split_unit, unit_of
+from valuefactor.pipeline.inputs.reading.units import split_unit
 from valuefactor.pipeline.reference import fold
 
 # These match folded cells.
@@ -24,7 +25,6 @@ TIME_NAME = re.compile(
     r"(utc|start|local|ms|s)?|start|year|jahr"
 )
 _SUMMARY = re.compile(r"(grand)?(tot|sum|gesamt|yhteens|min|max|av[eg]|mean|medel|mittel)[a-z]*")
-_PROVENANCE = {"source", "web"}  # header rows that say where a column is from
 _NUMBER = re.compile(r"[-+\u2212]?[\d\s'\u2019.,]*\d[.,]?([eE][-+]?\d+)?")
 _LONGEST_TEXT = 300  # what is searched of a cell, since some patterns are slow on long texts
 _SURELY_DATA_ROWS = 5  # a preamble seldom has so many rows of a date and a number
@@ -39,13 +39,17 @@ class Sheet:
     @cached_property
     def firsts(self) -> list[str]:
         """Each column's first cell that has a value, or ""."""
-        return [_first_value(column)[:_LONGEST_TEXT] for column in self.table.body.drop("line")]
+        return [
+            _first_value(column)[:_LONGEST_TEXT] for column in self.table.body.get_columns()[1:]
+        ]
 
     def is_text(self, at: int) -> bool:
         """Whether a column holds words. One stray word among numbers does not make it so."""
         if not self.firsts[at] or is_number(self.firsts[at]):
             return False
-        return not any(map(is_number, self.table.column(at).drop_nulls().head(HEAD_ROWS)))
+        cells = self.table.column(at)
+        sample = (cells.drop_nulls() if cells.has_nulls() else cells).head(HEAD_ROWS)
+        return not any(map(is_number, set(sample.to_list())))
 
     def full_header(self, at: int) -> str:
         return " ".join(self.header_cells[at])
@@ -116,11 +120,11 @@ def find_sheet(document: Document, time_names: Sequence[str] = ()) -> Sheet | No
         return None
     start, time_at = found
     above = [[cell[:_LONGEST_TEXT] for cell in row] for row in grid.head[:start]]
-    rows = _header_rows(above, time_at)
+    rows = header_rows(above, time_at)
     width = len(grid.head[0])
     cells = [[row[at] for row in rows if row[at]] for at in range(width)]
     table = Table(
-        _names(rows) if rows else [""] * width,
+        column_names(rows) if rows else [""] * width,
         grid.cells["line"][max(start - len(rows), 0)],
         grid.cells.slice(start),
         grid.separator,
@@ -135,100 +139,63 @@ def find_sheet(document: Document, time_names: Sequence[str] = ()) -> Sheet | No
 
 
 def _first_value(column: pl.Series) -> str:
-    for cells in (column.head(1), column):
-        filled = cells.drop_nulls()
-        if len(filled) and filled[0].lower() not in MISSING:
-            return str(filled[0])
-    filled = filled.filter(~filled.str.to_lowercase().is_in(MISSING))
-    return filled[0] if len(filled) else ""
+    if column.null_count() == len(column):
+        return ""
+    if (first := column[0]) and first.lower() not in MISSING:
+        return str(first)
+    values = column.drop_nulls().unique(maintain_order=True)
+    return next((value for value in values if value.lower() not in MISSING), "")
 
 
 def _first_data_row(grid: Grid, time_names: set[str]) -> tuple[int, int] | None:
     """Its position, and that of a column with times."""
-    head = grid.head
-    dated = [next((at for at, cell in enumerate(row) if is_stamp(cell)), None) for row in head]
-    if all(at is None for at in dated):
-        dated = [0 if is_stamp_number(row[0]) else None for row in head]
-    runs: list[list[int]] = []  # the first row, the column of times, and how many have numbers
-    for row_at, at in enumerate(dated):
-        if at is None:
+    runs = _dated_runs(grid.head, is_stamp) or _dated_runs(
+        [row[:1] for row in grid.head], is_stamp_number
+    )
+    best = max(reversed(runs), key=lambda run: run.number_count, default=None)
+    if best is None or best.number_count < _SURELY_DATA_ROWS:
+        first = best.start if best else 0
+        for row_at, row in enumerate(grid.head[first:], first):
+            names = enumerate(map(fold, row))
+            named = [at for at, name in names if name in time_names or TIME_NAME.fullmatch(name)]
+            if named and sum(map(bool, row)) > 1 and not any(map(is_stamp, row)):
+                return row_at + 1, named[0]
+    return (best.start, best.time_at) if best else None
+
+
+@dataclass
+class _Run:
+    """Dated rows on end."""
+
+    start: int
+    time_at: int
+    number_count: int = 0  # of rows that have a number too
+
+
+def _dated_runs(rows: list[list[str]], is_time: Callable[[str], bool]) -> list[_Run]:
+    """Down to the first that is surely the data."""
+    runs: list[_Run] = []
+    undated_from = 0
+    for row_at, row in enumerate(rows):
+        if (at := next((at for at, cell in enumerate(row) if is_time(cell)), None)) is None:
             continue
         # A row whose date is damaged belongs to the data, which will then be refused.
         start = row_at
-        while start and dated[start - 1] is None and _is_like_data(head[start - 1], at):
+        while start > undated_from and _is_like_data(rows[start - 1], at):
             start -= 1
-        if not start or dated[start - 1] is None:
-            runs.append([start, at, 0])
-        runs[-1][2] += any(map(is_number, head[row_at]))
-    long = [run for run in runs if run[2] >= _SURELY_DATA_ROWS]
-    best = long[0] if long else max(reversed(runs), key=lambda run: run[2], default=None)
-    for row_at, row in enumerate(head if not long else []):
-        named = [
-            at
-            for at, cell in enumerate(row)
-            if fold(cell) in time_names or TIME_NAME.fullmatch(fold(cell))
-        ]
-        is_header = named and dated[row_at] is None and sum(map(bool, row)) > 1
-        if is_header and (best is None or row_at >= best[0]):
-            return row_at + 1, named[0]
-    return (best[0], best[1]) if best else None
+        if start > undated_from or not runs:
+            runs.append(_Run(start, at))
+        undated_from = row_at + 1
+        runs[-1].number_count += any(map(is_number, row))
+        if runs[-1].number_count == _SURELY_DATA_ROWS:
+            break
+    return runs
 
 
 def _is_like_data(row: Sequence[str], time_at: int) -> bool:
     has_number = any(is_number(cell) for at, cell in enumerate(row) if at != time_at)
-    return bool(re.search(r"\d" if has_number else r"^\d[^a-zA-Z]{5}", row[time_at]))
-
-
-def _header_rows(above: list[list[str]], time_at: int) -> list[list[str]]:
-    """The row over the data, and those over it for as long as the columns lack names."""
-    rows = above[-1:]
-    # pandas writes the name of the times in a row of its own, under any number of levels.
-    is_bare = not any(cell for row in rows for at, cell in enumerate(row) if at != time_at)
-    for row in reversed(above[:-1]):
-        lower = [cell for at, cell in enumerate(rows[0]) if cell and at != time_at]
-        upper = [cell for at, cell in enumerate(row) if cell and at != time_at]
-        is_repeated = len(set(lower)) < len(lower)
-        lacks_names = is_bare or not rows[0][time_at] or is_repeated or _is_units_row(rows[0])
-        if not (upper and (lacks_names or not row[time_at])) or any(map(is_stamp, row)):
-            break
-        if is_repeated and 1 < len(upper) < len(lower):
-            row = _with_merged_cells_filled(row, rows[0], time_at)
-        elif len(upper) < len(lower):
-            break
-        rows.insert(0, row)
-    if is_bare and len(rows) == 1:
-        return []  # a title over a table that has no header
-    if len(rows) > 1:
-        blank = [""] * len(rows[0])
-        rows = [blank if fold(row[time_at]) in _PROVENANCE else row for row in rows]
-    return rows
-
-
-def _is_units_row(row: Sequence[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    is_bare = any(
-        any(unit_of(cell)) and not fold(split_unit(f"[{cell}]")[1])
-        for cell in cells[-3:] + cells[:9]
-    )
-    return is_bare or all(cell[0] in "[(-" for cell in cells)
-
-
-def _with_merged_cells_filled(row: list[str], below: list[str], time_at: int) -> list[str]:
-    filled = list(row)
-    for at in range(time_at + 2, len(row)):
-        filled[at] = row[at] or (filled[at - 1] if below[at] else "")
-    return filled
-
-
-def _names(rows: list[list[str]]) -> list[str]:
-    """One name a column. What many columns share, such as an inverter's model, is left out."""
-    if len(rows) == 1:
-        return rows[0]
-    *upper, last = rows
-    if _is_units_row(last):
-        last = [f"[{cell.strip('[]()')}]" if cell.strip("-") else "" for cell in last]
-    telling = [row for row in upper if len(set(row)) > 2 or sum(map(bool, row)) < 5]
-    return [" ".join(filter(None, cells)) for cells in zip(*telling, last, strict=True)]
+    pattern = r"(?<![-+\d])\d\d?[-:./]\d\d" if has_number else r"^\d[^a-zA-Z]{5}"
+    return bool(re.search(pattern, row[time_at]))
 
 
 def _without_repeated_header(table: Table, header: list[str], time_at: int) -> Table:

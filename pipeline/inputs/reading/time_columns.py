@@ -124,6 +124,7 @@ def _best_dated(sheet: Sheet, dated: Sequence[int]) -> int:
         header, first = headers[at], sheet.firsts[at]
         clock = named_clock(header)
         return (
+            fold(header).startswith("mtu"),
             not _NOT_DELIVERY.search(fold(header)),
             _has_times(sheet, at),
             not says_end(header),

@@ -25,7 +25,10 @@ _AMOUNT = re.compile(
 # A currency, and how many of the named unit make one of it. The first that fits counts.
 # The odd letters are what the wrong code page makes of €, ö and ø.
 _MONEY = {
-    r"(?:€|â\u201a¬|euro?)[ _-]?c(?:t|ents?)?|c€|cents?|snt|ct?(?=[ _/-]*(?:per[ _]?)?[km]wh)": ("EUR", 100),
+    r"(?:€|â\u201a¬|euro?)[ _-]?c(?:t|ents?)?|c€|cents?|snt|ct?(?=[ _/-]*(?:per[ _]?)?[km]wh)": (
+        "EUR",
+        100,
+    ),
     r"€|â\u201a¬|¤|euros?": ("EUR", 1),
     r"(?:ö|Ã¶)re": ("SEK", 100),
     r"(?:ø|Ã\xb8|oe?|[^\x00-\x7f]|\?)re": (CROWNS, 100),

@@ -28,6 +28,7 @@ class Publisher:
 
 ENTSOE = "entsoe"
 UNKNOWN = Publisher("plain", is_unmistakable=False)
+ENTSOE_EXPORT = Publisher(ENTSOE, ("mtu([cew]et([cew]est)?|utc)?",), day_first=True)
 SMARD = Publisher(
     "smard",
     (
@@ -48,7 +49,7 @@ _ENTSOE_PY = Publisher(
     generation_unit="MW",
 )
 _PUBLISHERS = (
-    Publisher(ENTSOE, ("mtu([cew]et([cew]est)?|utc)?",), day_first=True),
+    ENTSOE_EXPORT,
     Publisher(ENTSOE, ("resolutioncode", "(area)?(map|type)?code"), "UTC", generation_unit="MW"),
     _ENTSOE_PY,
     replace(_ENTSOE_PY, signs=("unnamed0|", "fossilgas|windo(n|ff)shore"), is_unmistakable=False),
@@ -97,7 +98,7 @@ def is_lookalike(publisher: Publisher, sheet: Sheet, meaning: Meaning) -> bool:
 
 def coupled_only(rows: pl.DataFrame, has_sequence: bool, notices: list[str]) -> pl.DataFrame:
     """ENTSO-E's prices without the second auction, where only their resolution shows it."""
-    if not any(zone in rows["zone"] for zone in _TWO_AUCTIONS):
+    if rows["duration_min"].min() == HOUR_MIN:
         return rows
     is_short = pl.col("duration_min") < HOUR_MIN
     is_other = is_short & pl.col("zone").is_in(_TWO_AUCTIONS)

@@ -134,7 +134,8 @@ def _read(
         part = shared.with_columns(value=rows[str(at)], **_constants(meaning, shared.columns))
         part = _with_whole_hours(part, names) if may_skip else part
         parts.append(_in_store_units(document, layout, part, at, meaning))
-    rows = pl.concat(parts).drop_nulls("zone")
+    rows = pl.concat(parts)
+    rows = rows.drop_nulls("zone") if rows["zone"].has_nulls() else rows
     if not is_price:
         return rows if layout.is_plain else _with_others_settled(rows, layout)
     if layout.publisher.source != publishers.ENTSOE:
@@ -161,16 +162,17 @@ def _require_one_unit(layout: Layout, at: int, keys: Sequence[pl.Series]) -> Non
 
 
 def _currencies(layout: Layout, at: int, columns: Columns) -> pl.Expr:
-    table = layout.sheet.table
-    cells = table.column(at).str.to_uppercase().replace([text.upper() for text in MISSING], None)
+    table, cells = layout.sheet.table, layout.sheet.table.column(at)
+    codes = {cell: cell.upper() for cell in cells.unique() if cell and cell.lower() not in MISSING}
     for column, meaning in columns.items():
         # ENTSO-E's header says EUR whatever the rows hold.
         if (stated := meaning.unit.currency) and layout.publisher.source != publishers.ENTSOE:
-            cause = (
-                f"The currency is {{}}, but the price column is called '{table.headers[column]}'."
-            )
-            table.refuse_first(cells != stated, cells, cause, "Correct one of them.")
-    return pl.lit(cells).fill_null(pl.lit(stated, pl.String))
+            others = [cell for cell, code in codes.items() if code != stated]
+            cause = f"The currency is {{}}, but the price column is '{table.headers[column]}'."
+            table.refuse_first(cells.is_in(others), cells, cause, "Correct one of them.")
+    if {*codes.values()} <= {stated}:
+        return pl.lit(stated, pl.String)
+    return pl.lit(cells.replace_strict(codes, default=stated, return_dtype=pl.String))
 
 
 def _with_whole_hours(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:

@@ -36,7 +36,8 @@ class RowLabels:
 def find_row_labels(sheet: Sheet, times: Sequence[int], is_plain: bool) -> RowLabels:
     headers = sheet.table.headers
     free = [at for at in range(len(headers)) if at not in times]
-    texts = [at for at in free if sheet.is_text(at)]
+    currency = next((at for at in free if _CURRENCY.fullmatch(fold(headers[at]))), None)
+    texts = [at for at in free if at != currency and sheet.is_text(at)]
 
     def named(pattern: re.Pattern[str], among: Sequence[int]) -> int | None:
         return next((at for at in among if pattern.fullmatch(fold(headers[at]))), None)
@@ -60,7 +61,7 @@ def find_row_labels(sheet: Sheet, times: Sequence[int], is_plain: bool) -> RowLa
         zone,
         holding("technology", _KIND, reference.find_kind),
         named(_UNIT, texts),
-        named(_CURRENCY, free),
+        currency,
     )
     return RowLabels(*found, others=[at for at in texts if at not in found])
 

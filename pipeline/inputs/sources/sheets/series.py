@@ -121,8 +121,9 @@ def _most_telling(layout: Layout, columns: Columns) -> Columns:
         if not publishers.is_lookalike(layout.publisher, sheet, meaning)
     }
 
-    def rank(meaning: Meaning) -> tuple[bool, bool]:
-        return meaning.kind is not None, bool(meaning.zone or meaning.wider_area)
+    def rank(meaning: Meaning) -> tuple[bool, ...]:
+        is_exported = layout.publisher is publishers.ENTSOE_EXPORT and meaning.is_firm
+        return is_exported, meaning.kind is not None, bool(meaning.zone or meaning.wider_area)
 
     kept: Columns = {}
     for dataset in (PRICES, GENERATION, None):

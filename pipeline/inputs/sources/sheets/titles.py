@@ -6,6 +6,9 @@ from valuefactor.pipeline.inputs.sources.sheets.layout import Columns, Layout
 from valuefactor.pipeline.inputs.sources.sheets.meanings import mention
 from valuefactor.pipeline.store.datasets import GENERATION, PRICES, Dataset
 
+_PRICE = "price|pris|preis|spot|day ?ahead"
+_OUTPUT = r"generation|produ[ck]|wind\b|solar"
+
 
 def unless_named_otherwise(
     document: Document, layout: Layout, columns: Columns, as_headed: Columns
@@ -16,7 +19,7 @@ def unless_named_otherwise(
     kept = {}
     for at, meaning in columns.items():
         texts = [document.name, document.file_name, *layout.sheet.notes]
-        found = (_other_in(text, as_headed[at].dataset) for text in texts)
+        found = (_other_in(text, as_headed[at].dataset, meaning.dataset) for text in texts)
         if meaning.is_firm or not (word := next(filter(None, found), None)):
             kept[at] = meaning
             continue
@@ -29,11 +32,13 @@ def unless_named_otherwise(
     return kept
 
 
-def _other_in(text: str, dataset: Dataset | None) -> str | None:
+def _other_in(text: str, headed: Dataset | None, taken: Dataset | None) -> str | None:
     doubts = [(meanings.FORECAST, "actual")]
-    if dataset is not GENERATION:
+    if headed is not GENERATION:
         doubts.append((meanings.OTHER_PRICE, "day ?ahead|spot"))
-    if dataset is not PRICES:
-        doubts.append((meanings.LOAD, "gen|produ|pri[cs]|wind|solar"))
+    if headed is not PRICES:
+        doubts.append((meanings.LOAD, f"{_OUTPUT}|{_PRICE}"))
+    if headed is None:  # the flags may have been meant for another file in the run
+        doubts.append((_OUTPUT, _PRICE) if taken is PRICES else (_PRICE, _OUTPUT))
     found = (mention(text, other) for other, unless in doubts if not mention(text, unless))
     return next(filter(None, found), None)

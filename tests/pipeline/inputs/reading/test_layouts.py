@@ -127,7 +127,12 @@ def test_columns_that_only_look_like_a_series_are_not_read(content):
 
 @pytest.mark.parametrize(
     ("header", "name"),
-    [(";Wind Onshore", "wind_and_solar_forecast.csv"), (";0", "load.csv"), (";price", "IDA1.csv")],
+    [
+        (";Wind Onshore", "wind_and_solar_forecast.csv"),
+        (";0", "load.csv"),
+        (";price", "IDA1.csv"),
+        (";0", "prices.csv"),
+    ],
 )
 def test_a_name_that_says_otherwise_leaves_the_values_out(header, name):
     assert parsing.parse(sheet(header), ALL_FLAGS, name="download.csv").batches

@@ -109,3 +109,13 @@ def test_newer_generation_tells_the_repeated_hour_apart_within_each_type():
     assert rows["start_utc"].to_list() == starts("2026-10-25 00:00", 2) * 2
     assert rows["generation_mwh"].to_list() == [1, 2, 3, 4]
     assert set(rows["zone"]) == {"FI"}
+
+
+def test_columns_beside_the_exports_own_change_nothing():
+    content = (
+        "MTU (UTC),Area,Day-ahead Price (EUR/MWh),Intraday Period (UTC),mine,SE3 price\n"
+        "13/06/2024 10:00 - 13/06/2024 11:00,BZN|AT,1,13/06/2024 10:15 - 13/06/2024 10:30,"
+        "2024-06-13T12:00Z,9\n"
+    )
+    rows = parse(content, PRICES).select("zone", "start_utc", "price_eur_mwh")
+    assert rows.rows() == [("AT", utc("2024-06-13 10:00"), 1)]
