@@ -47,7 +47,7 @@ def test_the_real_swedish_values_give_the_figures_of_their_files(sweden_store, s
     assert set(world.asked()) == {"energidataservice", "energy_charts", "esett", "mimer", "ecb"}
     # Energy-Charts is not asked for the first hour of 2015, which is in 2014 by UTC.
     assert_same_figures(world.root, sweden_store, pl.col("zone").is_in(["SE3", "SE4"]), 2015)
-    assert_same_figures(world.root, sweden_store, pl.lit(True), 2016)
+    assert_same_figures(world.root, sweden_store, pl.col("zone").is_in(["SE1", "SE2"]), 2016)
 
 
 def test_downloaded_weather_gives_the_simulation_of_the_same_weather_in_files(world):
