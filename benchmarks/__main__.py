@@ -6,7 +6,7 @@ import platform
 import sys
 
 NAMES = ["pv_fleet", "capture_prices", "scale", "sweden", "start_up"]
-NAMES += ["reading_scale", "monte_carlo", "battery", "outlook", "dask_overhead"]
+NAMES += ["reading_scale", "monte_carlo", "battery", "outlook", "report_size", "dask_overhead"]
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -9,7 +9,7 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.store.arrays import Labelled
 from valuefactor.pipeline.store.datasets import GENERATION
 from valuefactor.pipeline.value.series.blanks import with_zeros
-from valuefactor.pipeline.value.series.kinds import MAIN, Offer, add_up, is_fragment, shares
+from valuefactor.pipeline.value.series.kinds import MAIN, REST, Offer, add_up, is_fragment, shares
 from valuefactor.pipeline.value.series.reported import Reported, Trace, reported
 from valuefactor.pipeline.value.timeline import Mask, Year, year_of
 
@@ -63,7 +63,7 @@ def _whole_ones(technology: str, rivals: Mapping[str, Offer]) -> dict[str, Offer
     whole = {
         source: offer
         for source, offer in rivals.items()
-        if technology in offer.kinds
+        if technology in (REST, *offer.kinds)
         or not any(is_fragment(offer.total, o.total) for o in rivals.values() if o is not offer)
     }
     return whole or dict(rivals)
