@@ -63,7 +63,7 @@ class Document:
     part: str = ""  # names an archive's member or a sheet, where the file has several
     typed_grid: Grid | None = None
     notices: list[str] = field(default_factory=list)
-    file_name: str = ""  # only ever a reason to leave a file out
+    file_name: str = ""
 
     @property
     def name(self) -> str:

@@ -39,7 +39,8 @@ _NOT_GENERATION = re.compile(r"fo?rbr|fo?rl|last|50mw|^(summa|total|avk|import|e
 _ZONE = re.compile(r"s[en]([1-4])(?:000)?")  # until 2011 the zones were SN1 or SN1000, and so on
 # Up to 2013 a name may end in "per CA //SN2///". If a zone stands under that, it is the true one.
 _PER_AREA = re.compile(r"perca(s[en][1-4](?=.*s[en][1-4]))?|mwh")
-_MOST_HEADER_ROWS = 5
+_MOST_HEADER_ROWS = 6
+_MOST_SCRATCH_ROWS = 20
 
 
 def parse(document: Document) -> list[Batch] | None:
@@ -58,6 +59,7 @@ def parse(document: Document) -> list[Batch] | None:
     # A row with nothing in the columns that are read holds only scratch work.
     if all(table.column(at).has_nulls() for at in series):
         table = table.where(pl.any_horizontal(pl.col(map(str, series)).is_not_null()))
+    table = _without_undated_end(table, document.notices)
     texts = table.column(0) if time_count == 1 else _dates_with_hours(table)
     stamps = read_stamps(table, texts, document.hints, day_first=True)
     stamps = stamps.with_columns(source=pl.lit("svk"), duration_min=pl.lit(HOUR_MIN, pl.Int16))
@@ -76,12 +78,25 @@ def _table(grid: Grid) -> Table | None:
     return replace(table, header_line=grid.cells["line"][top]) if rows else None
 
 
+def _without_undated_end(table: Table, notices: list[str]) -> Table:
+    """People add sums and means under the columns."""
+    days = table.column(0).tail(_MOST_SCRATCH_ROWS).to_list()
+    count = len(list(takewhile(lambda day: not re.search(r"\d", day or ""), reversed(days))))
+    if not 0 < count < len(days):
+        return table
+    notices.append(f"line {table.lines[-count]}: the last {count} row(s) have no date; skipped.")
+    return replace(table, body=table.body.head(-count))
+
+
 def _is_header_row(row: list[str]) -> bool:
     numbers = sum(bool(re.fullmatch(r"[-\d\s.,]+", cell)) for cell in row[1:])
     return not starts_with_date(row[0]) and 2 * numbers <= sum(map(bool, row[1:]))
 
 
 def _generation_labels(header: str) -> dict[str, str] | None:
+    long_name, _, short_name = header.partition(" / ")
+    if "perca" in fold(long_name) and (labels := _generation_labels(short_name)):
+        return labels
     words = _PER_AREA.sub("", fold(header))
     if zone := _ZONE.search(words):
         for kind, pattern in _KINDS.items():

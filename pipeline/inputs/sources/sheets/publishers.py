@@ -10,7 +10,7 @@ from valuefactor.pipeline.clock import HOUR_MIN, MARKET_TIMEZONE
 from valuefactor.pipeline.inputs.reading.labels import GERMANY
 from valuefactor.pipeline.inputs.reading.sheet import Sheet
 from valuefactor.pipeline.inputs.sources.sheets.meanings import Meaning
-from valuefactor.pipeline.reference import fold
+from valuefactor.pipeline.reference import find_kind, fold
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,12 @@ def publisher_of(sheet: Sheet) -> Publisher:
         if all(any(re.fullmatch(sign, header) for header in headers) for sign in publisher.signs):
             return publisher
     return UNKNOWN
+
+
+def kind_in_name(file_name: str) -> str | None:
+    """Only its name says what ENTSO-E's export of wind or solar forecasts and actuals is of."""
+    found = re.search("windsolargenerationforecast(onshore|offshore|solar)", fold(file_name))
+    return find_kind(found[1]) if found else None
 
 
 def is_lookalike(publisher: Publisher, sheet: Sheet, meaning: Meaning) -> bool:

@@ -59,7 +59,9 @@ def completed(
             zone = _zone(document, layout)
     with questions.noting():
         if meaning.dataset is not PRICES and kind is None and layout.labels.kind is None:
-            kind = flags.require_kind(document, "The file does not name its technology.")
+            kind = publishers.kind_in_name(document.name) or flags.require_kind(
+                document, "The file does not name its technology."
+            )
     with questions.noting():
         name = layout.sheet.name(at)
         if meaning.dataset is PRICES:

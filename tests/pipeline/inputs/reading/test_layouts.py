@@ -231,3 +231,10 @@ def test_smard_has_no_third_decimal():
 def test_a_column_of_countries_does_not_take_a_plain_tables_flag_away():
     content = sheet("time;price_eur_mwh;country;period", "SE", "peak load")
     assert parse(content, PRICES, zone="SE3").height == len(VALUES)
+
+
+def test_the_name_of_an_export_of_forecasts_and_actuals_gives_its_kind():
+    rows, _, hints = MARKET["forecasts beside the actuals"]
+    name = "GUI_WIND_SOLAR_GENERATION_FORECAST_SOLAR_2024.csv"
+    [batch] = parsing.parse(saves.delimited(rows).encode(), hints, name=name).batches
+    assert set(batch.rows["kind"]) == {"solar"}

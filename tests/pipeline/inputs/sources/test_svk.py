@@ -63,6 +63,16 @@ LAYOUTS = {
         ["13.7.2010 0:00", 9, 5, 5, 1.234],
         ["13.7.2010 1:00", 9, 6, 6, 7],
     ],
+    "both names, and sums": [
+        ["", "Vattenkraft prod. per CA//SN1///", "Vindkraft prod. per CA//SN4///"],
+        ["", "Vattenkraft", "Vindkraft"],
+        ["", "produktion", "produktion"],
+        [2010, "SN1", "SN4"],
+        ["13.7.2010 0:00", 5, 1.234],
+        ["13.7.2010 1:00", 6, 7],
+        ["", 11, 8.234],
+        ["medel", 5.5, 4],
+    ],
     "2013": [
         ["", "Vattenkraft prod. per CA //SN2///", "Vindkraft"],
         ["", "produktion", "produktion"],
