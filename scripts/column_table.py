@@ -13,7 +13,7 @@ PAGES = {
         schema.CANNIBALISATION,
         schema.FINDINGS,
     ),
-    "intervals.md": (schema.INTERVALS,),
+    "queries.md": (schema.INTERVALS,),
 }
 HEAD = "| Column | Unit | Meaning |\n|---|---|---|\n"
 

@@ -58,7 +58,7 @@ def test_the_duckdb_query(demo_table):
 
 def test_the_query_that_recomputes_a_figure(demo_table):
     store = Store.open(Path("valuefactor-demo"))
-    found = run_sql(store, example("intervals.md", "Recompute a figure"))
+    found = run_sql(store, example("queries.md", "Recompute a figure"))
     expected = demo_table("yearly").filter(zone="SE4")[found.columns]
     assert_frame_equal(found, expected, check_dtypes=False, rel_tol=1e-9)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuefactor.pipeline.clock import HOUR_MIN
-from valuefactor.pipeline.value.checks.sun import sun_over
+from valuefactor.pipeline.value.daylight import sun_over
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.series.zone_series import ZoneSeries
 from valuefactor.pipeline.value.timeline import Floats, Mask

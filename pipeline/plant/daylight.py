@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from valuefactor.pipeline.value.checks.sun import sun_over
+from valuefactor.pipeline.value.daylight import sun_over
 from valuefactor.pipeline.value.series.zone_series import ZoneSeries
 from valuefactor.pipeline.value.timeline import Floats
 

@@ -23,7 +23,7 @@ from valuefactor.pipeline.value.checks.series import (
     price_series,
     technology_totals,
 )
-from valuefactor.pipeline.value.checks.sun import ZONES_WITH_NIGHT_SOLAR, Sun, sun_over
+from valuefactor.pipeline.value.daylight import ZONES_WITH_NIGHT_SOLAR, Sun, sun_over
 from valuefactor.pipeline.value.series.zone_series import Inputs, ZoneSeries
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.value.checks.finding import Finding, Subject, amount
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.sun import Sun
+from valuefactor.pipeline.value.daylight import Sun
 from valuefactor.pipeline.value.series.zone_series import joined
 from valuefactor.pipeline.value.timeline import month_start
 

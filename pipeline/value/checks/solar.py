@@ -10,7 +10,7 @@ from valuefactor.pipeline import reference
 from valuefactor.pipeline.clock import hours_of_year, market_time
 from valuefactor.pipeline.value.checks.finding import Finding, amount, by_episode
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.sun import Sun
+from valuefactor.pipeline.value.daylight import Sun
 from valuefactor.pipeline.value.timeline import Floats, Mask, episodes
 
 _DARK_DEG = -6  # the end of civil twilight, which leaves room for the width of a zone

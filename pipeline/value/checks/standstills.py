@@ -6,7 +6,7 @@ import numpy as np
 
 from valuefactor.pipeline.value.checks.finding import PRICE, Finding, by_episode
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.sun import Sun
+from valuefactor.pipeline.value.daylight import Sun
 from valuefactor.pipeline.value.timeline import Mask, Spans, lengths, runs
 
 _DAY_H = 23  # the day on which the clocks go forward is a whole day too

@@ -8,7 +8,7 @@ import numpy as np
 from valuefactor.pipeline.pv.capacity import Capacity
 from valuefactor.pipeline.value.checks.finding import Finding, amount, by_episode
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.sun import Sun
+from valuefactor.pipeline.value.daylight import Sun
 from valuefactor.pipeline.value.timeline import Floats, Mask, Year, lengths, runs
 
 _WEEK_H = 7 * 24

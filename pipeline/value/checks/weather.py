@@ -14,7 +14,7 @@ from valuefactor.pipeline.store.datasets import place_position
 from valuefactor.pipeline.value.checks import solar, standstills, units
 from valuefactor.pipeline.value.checks.finding import Finding, Subject
 from valuefactor.pipeline.value.checks.series import Series
-from valuefactor.pipeline.value.checks.sun import sun_at
+from valuefactor.pipeline.value.daylight import sun_at
 from valuefactor.pipeline.value.timeline import Floats, Mask, year_of
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from valuefactor.pipeline.value.checks.sun import ZONES_WITH_NIGHT_SOLAR, sun_over
+from valuefactor.pipeline.value.daylight import ZONES_WITH_NIGHT_SOLAR, sun_over
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.timeline import Mask, Year, lengths, runs
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from valuefactor.pipeline.pv.calibration import NotCalibratedError, SolarYear, calibrated_mw
-from valuefactor.pipeline.value.checks.sun import sun_at
+from valuefactor.pipeline.value.daylight import sun_at
 from valuefactor.pipeline.value.timeline import year_of
 
 MONTH = year_of(2023).month_of_hour.repeat(4) + 1

@@ -14,7 +14,7 @@ from tests.pipeline.value.checks.made_up import (
 )
 from valuefactor.pipeline.clock import hours_of_year
 from valuefactor.pipeline.pv.sun import SunPath
-from valuefactor.pipeline.value.checks.sun import sun_at
+from valuefactor.pipeline.value.daylight import sun_at
 
 
 @pytest.mark.parametrize(("latitude", "longitude", "year"), [(68.5, 17, 1999), (38, -8, 2040)])
