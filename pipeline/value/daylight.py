@@ -1,4 +1,4 @@
-"""Where the sun stands, to about a degree and a minute: enough for days and clocks, without pvlib."""
+"""Where the sun stands, to about a degree and a minute: enough for nights and clocks."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
