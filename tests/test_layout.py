@@ -44,3 +44,12 @@ def test_imports_run_one_way():
     TopologicalSorter(graph).prepare()  # raises on a cycle
     upward = [(m, other) for m in graph for other in graph[m] if floor(other) > floor(m)]
     assert upward == []
+
+
+def test_the_monthly_job_needs_no_cost_model_plant_or_battery():
+    needed, waiting = set(), {"jobs.run_job", "jobs.refresh_job"}
+    while waiting:
+        needed |= waiting
+        waiting = {other for module in waiting for other in imports_of(module)} - needed
+    assert "outputs.report.page" in needed
+    assert [name for name in needed if name.startswith(("economics.", "plant.", "battery."))] == []

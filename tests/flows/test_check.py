@@ -129,9 +129,9 @@ def test_strict_fails_after_the_exports_are_written():
     (root / "exports/findings.parquet").unlink()
     outcome = valuefactor("run", "--strict")
     assert outcome.status == 1
-    assert "1 finding(s)" in outcome.stdout
+    assert "2 finding(s)" in outcome.stdout
     assert "valuefactor check" in outcome.stdout
-    assert load("findings").height == 1
+    assert set(load("findings")["check_name"]) == {"zeros", "replaced"}
     assert valuefactor("run").status == 0
     with pytest.raises(ValueFactorError, match="--strict"):
         require_no_findings(root)

@@ -81,7 +81,13 @@ def test_months_add_up_to_the_year(market):
 @given(markets())
 def test_figures_match_a_direct_calculation(market):
     price_rows, wind = market
-    hours = wind.group_by("start_utc").agg(g=pl.sum("generation_mwh")).join(price_rows, "start_utc")
+    both_built = wind.group_by("kind").agg(pl.min("start_utc"))["start_utc"].max()
+    hours = (
+        wind.group_by("start_utc")
+        .agg(pl.len(), g=pl.sum("generation_mwh"))
+        .filter((pl.col("len") == 2) | (pl.col("start_utc") < both_built))
+        .join(price_rows, "start_utc")
+    )
     local, price = pl.col("start_utc").dt.convert_time_zone("Europe/Oslo"), pl.col("price_eur_mwh")
     expected = hours.group_by(year=local.dt.year()).agg(
         capture_price_eur_mwh=price.dot("g") / pl.sum("g"), baseload_price_eur_mwh=price.mean()

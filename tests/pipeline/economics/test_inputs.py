@@ -1,13 +1,9 @@
 """Faulty inputs are named, and project files and tables are read as users write them."""
 
-import ast
-from pathlib import Path
-
 import polars as pl
 import pytest
 
 from tests.pipeline.economics.cases import SIMPLE, preset, simple
-from valuefactor import pipeline
 from valuefactor.economics import EconomicsWarning, InputError, lcoe, load_projects
 
 WACC = {"real_discount_rate": None, "debt_share": 0.5, "cost_of_debt": 0.04, "cost_of_equity": 0.08}
@@ -137,23 +133,3 @@ def test_an_empty_cost_cell_is_not_silently_zero(tmp_path):
     (tmp_path / "a.csv").write_text(f"{HEADER};fixed_om\nA;EUR;MWh;10;2;1000;0;\n")
     with pytest.warns(EconomicsWarning, match="fixed_om is empty in 1 of 1"):
         load_projects(tmp_path / "a.csv")
-
-
-def imported_names(file):
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from (f"{getattr(node, 'module', '')}.{alias.name}" for alias in node.names)
-
-
-def test_the_monthly_pipeline_does_not_import_the_cost_models():
-    root = Path(pipeline.__file__).parent
-    # The report draws projects when it is given some.
-    files = [
-        file
-        for file in root.rglob("*.py")
-        if file.relative_to(root).parts[0] not in ("economics", "report")
-    ]
-    assert len(files) > 20
-    assert [
-        file for file in files if any("economics" in name for name in imported_names(file))
-    ] == []
