@@ -29,7 +29,9 @@ def zones(count: int) -> list[str]:
     """Made-up zones at real zones' centres. A process that builds their store must call this."""
     known = reference.table("zones")
     names = [f"Z{number:02}" for number in range(count)]
-    added = known[[at % 40 for at in range(count)]].with_columns(zone=pl.Series(names))
+    added = known[[at % 40 for at in range(count)]].with_columns(
+        zone=pl.Series(names), country=pl.lit("ZZ")
+    )
     known.extend(added.join(known, on="zone", how="anti"))
     return names
 

@@ -4,16 +4,18 @@ import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 import typer
 
 from valuefactor.flows.cli import terminal
 from valuefactor.flows.cli.options import Format
-from valuefactor.pipeline.jobs.run_job import Outcome
 from valuefactor.pipeline.outputs import export, row_filter, verdict
 from valuefactor.pipeline.outputs.conversions.csv import csv_text
+
+if TYPE_CHECKING:
+    from valuefactor.pipeline.jobs.run_job import Outcome
 
 SYNTHETIC_WARNING = "SYNTHETIC DATA: these figures are made up and describe no real market."
 _FIGURES = {  # column: header, format
@@ -30,7 +32,7 @@ _PRICE_FIGURES = {
 }
 
 
-def conclude(outcome: Outcome, strict: bool = False) -> None:
+def conclude(outcome: "Outcome", strict: bool = False) -> None:
     """Print the notices, the latest year, where the files are and what the checks found."""
     for notice in outcome.notices:
         terminal.notice(notice)

@@ -132,6 +132,8 @@ def figure_tables(results: Sequence[Results], record: BuildRecord) -> dict[Expor
 
 
 def figures_of(results: Sequence[Results], record: BuildRecord) -> "Figures":
+    import pyarrow as pa
+
     from valuefactor.pipeline.value import queries
     from valuefactor.pipeline.value.figures import all_figures
 
@@ -146,8 +148,10 @@ def figures_of(results: Sequence[Results], record: BuildRecord) -> "Figures":
     for result in results:
         inspections[result.unit.zone] += result.inspections
     return all_figures(
-        pl.concat(sums or [queries.monthly_sums([])]),
-        pl.concat(prices or [queries.price_figures([])]),
+        pl.DataFrame(pa.concat_tables(sums).combine_chunks()) if sums else queries.monthly_sums([]),
+        pl.DataFrame(pa.concat_tables(prices).combine_chunks())
+        if prices
+        else queries.price_figures([]),
         inspections,
         date.fromisoformat(record.provisional_from),
         record.unsettled_months,

@@ -39,9 +39,13 @@ class Capacity:
 
 def year_end_mw(zone: str, store: Store | None = None) -> dict[int, YearEnd]:
     """The table in data/, overlaid by what the store has downloaded, and that by the user's own."""
-    rows = reference.table("pv_capacity").filter(zone=zone).drop("zone").rows()
-    known = {year: YearEnd(mw, (source,), bool(how)) for year, mw, source, how in rows}
-    if store:
+    rows = reference.table("pv_capacity").iter_rows()
+    known = {
+        year: YearEnd(mw, (source,), bool(how))
+        for its, year, mw, source, how in rows
+        if its == zone
+    }
+    if store and store.partitions(PV_CAPACITY, zone):
         stored = store.read(PV_CAPACITY, zone).select(
             pl.col("start_utc").dt.year(), "capacity_mw", "source"
         )

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from valuefactor.pipeline.pv.capacity import Capacity
-from valuefactor.pipeline.pv.output import PV_OUTPUT
-from valuefactor.pipeline.pv.profile import LEAST_WEIGHT_WITH_WEATHER, simulate_profile
+from valuefactor.pipeline.pv.output import LEAST_WEIGHT_WITH_WEATHER, PV_OUTPUT, lacking_weather
+from valuefactor.pipeline.pv.profile import simulate_profile
 from valuefactor.pipeline.pv.quarters import QuarteredHours
 from valuefactor.pipeline.pv.sites import Site
 from valuefactor.pipeline.pv.sun import Array
@@ -34,7 +34,7 @@ def simulate_fleet(
     """
     weights, unserved = _station_weights(sites, weather)
     if np.max(sum(weights.values())) < LEAST_WEIGHT_WITH_WEATHER:
-        return pl.DataFrame(schema=PV_OUTPUT), [_lacking(settings)]
+        return pl.DataFrame(schema=PV_OUTPUT), [lacking_weather(settings)]
 
     quartered = QuarteredHours.of(weather.hours, prices)
     profile = simulate_profile(_mix(settings), weights, weather, quartered)
@@ -75,15 +75,6 @@ def _station_weights(
         if not stations:
             unserved.append(site)
     return weights, unserved
-
-
-def _lacking(settings: PvSettings) -> str:
-    """It names no place, so that all the zones that lack weather can share it."""
-    return (
-        f"no simulated solar: under {LEAST_WEIGHT_WITH_WEATHER:.0%} of the fleet has irradiance "
-        f"within {settings.max_weather_distance_km:g} km. `valuefactor refresh` downloads it, and "
-        "`valuefactor run` reads it from files."
-    )
 
 
 def _names(sites: Sequence[Site]) -> str:

@@ -1,8 +1,9 @@
-"""The shape of the simulated fleet's output, for readers that have no need of pvlib."""
+"""The simulated fleet's output and the lack of it, for readers that have no need of pvlib."""
 
 import polars as pl
 
 from valuefactor.pipeline.clock import UTC_TIME
+from valuefactor.pipeline.settings import PvSettings
 
 PV_OUTPUT = pl.Schema(
     {
@@ -14,3 +15,13 @@ PV_OUTPUT = pl.Schema(
         "growing_fleet_mwh": pl.Float64(),  # with capacity that grows day by day
     }
 )
+LEAST_WEIGHT_WITH_WEATHER = 0.5
+
+
+def lacking_weather(settings: PvSettings) -> str:
+    """It names no place, so that all the zones that lack weather can share it."""
+    return (
+        f"no simulated solar: under {LEAST_WEIGHT_WITH_WEATHER:.0%} of the fleet has irradiance "
+        f"within {settings.max_weather_distance_km:g} km. `valuefactor refresh` downloads it, and "
+        "`valuefactor run` reads it from files."
+    )

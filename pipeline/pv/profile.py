@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from valuefactor.pipeline.pv.output import LEAST_WEIGHT_WITH_WEATHER
 from valuefactor.pipeline.pv.quarters import QuarteredHours
 from valuefactor.pipeline.pv.sun import Array
 from valuefactor.pipeline.pv.system import System, ac_outputs_kw_per_kwp
 from valuefactor.pipeline.pv.weather import Station, YearWeather
 
-LEAST_WEIGHT_WITH_WEATHER = 0.5
 _MOST_TYPICAL_TEMPERATURE_UNMENTIONED = 0.1
 
 

@@ -1,6 +1,6 @@
 """The tidy datasets. Each row is one value over one interval, which starts at `start_utc`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -73,10 +73,13 @@ class Batch:
 
     dataset: Dataset
     rows: pl.DataFrame
+    in_order: Series | None = field(default=None, compare=False)  # if the gate found them so
 
     @cached_property
     def series(self) -> Series:
         """For rows that have passed the gate."""
+        if self.in_order is not None:
+            return dict(sorted(self.in_order.items()))
         return by_series(self.rows, self.dataset.series_key)
 
 

@@ -47,18 +47,18 @@ def admit(batch: Batch, notices: list[str], combine: bool = True) -> list[Batch]
     _check_intervals(rows, dataset)
     rows = rows.cast(dataset.schema)
     _check_values(rows, dataset)
+    numbered, rows, conflicts = rows, rows.drop("line"), rows.clear()
     series = series_in_order(rows, dataset.series_key)
-    conflicts = rows.clear()
     if series is None:
-        rows, conflicts = _resolve_duplicates(rows, dataset)
-    rows = (
-        _combine_short_rows(rows.drop("line"), dataset, notices) if combine else rows.drop("line")
-    )
+        numbered, conflicts = _resolve_duplicates(numbered, dataset)
+        rows = numbered.drop("line")
+    if combine and (combined := _combine_short_rows(rows, dataset, notices)) is not rows:
+        rows, series = combined, None
     if dataset is GENERATION:
         kinds = rows["kind"].unique() if series is None else (kind for *_, kind in series)
         _check_no_total_beside_its_parts(rows, set(kinds))
     if conflicts.is_empty():
-        return [Batch(dataset, rows)]
+        return [Batch(dataset, rows, series)]
     notices.append(
         f"{conflicts.height} interval(s) are given different values, and none of these is used. "
         f"The first: {_describe_conflict(conflicts.row(0, named=True), dataset)}"

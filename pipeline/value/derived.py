@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import polars as pl
 
-from valuefactor.pipeline.pv.output import PV_OUTPUT
+from valuefactor.pipeline.pv.output import PV_OUTPUT, lacking_weather
 from valuefactor.pipeline.store.arrays import read_arrays
 from valuefactor.pipeline.store.datasets import (
     CONFLICTS,
@@ -29,6 +29,9 @@ from valuefactor.pipeline.value.kept import Kept
 from valuefactor.pipeline.value.series.metered import by_technology
 from valuefactor.pipeline.value.series.zone_series import Inputs, ZoneSeries, resolve
 from valuefactor.pipeline.value.zone_years import ZoneYear
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _BATCH_BYTES = 80_000_000  # about twenty zone-years of quarters
 _SMALLEST_BYTES = 1_000_000  # a small file still makes lists of every quarter
@@ -55,6 +58,8 @@ def _simulation(unit: ZoneYear) -> Kept:
     if fleet.capacity is None:
         notice = "no simulated solar: capacity is unknown at the year's start or end. "
         return Kept.of([notice + "`valuefactor run` reads your own."], Inspection([]))
+    if not fleet.weather:
+        return Kept.of([lacking_weather(fleet.settings)], Inspection([]))
     # pvlib takes over a second to import, which a build with nothing to simulate is spared.
     from valuefactor.pipeline.pv.fleet import simulate_fleet
     from valuefactor.pipeline.pv.weather import YearWeather
@@ -150,15 +155,15 @@ def series_of(unit: ZoneYear) -> ZoneSeries:
 
 def simulated_output(unit: ZoneYear) -> pl.DataFrame:
     output = _kept_simulation(unit).table("output") if unit.fleet else None
-    return pl.DataFrame(schema=PV_OUTPUT) if output is None else output
+    return pl.DataFrame(schema=PV_OUTPUT) if output is None else pl.DataFrame(output)
 
 
 class Results(NamedTuple):
     """What a zone-year's steps gave."""
 
     unit: ZoneYear
-    monthly_sums: pl.DataFrame | None  # None if it has nothing to value
-    price_figures: pl.DataFrame | None
+    monthly_sums: "pa.Table | None"  # None if it has nothing to value
+    price_figures: "pa.Table | None"
     notices: list[str]
     inspections: list[Inspection]
 

@@ -6,11 +6,15 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
 from valuefactor.pipeline.store.files import write_atomically
 from valuefactor.pipeline.value.checks.inspection import Inspection
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Kept:
         parts = {"notices": json.dumps(notices).encode(), "inspection": inspection.to_json()}
         for name, rows in tables.items():
             if rows is not None:
-                parts[name] = rows.rechunk().write_ipc(None, compression="lz4").getvalue()
+                parts[name] = _encoded(rows)
         return Kept(parts)
 
     @staticmethod
@@ -53,8 +57,21 @@ class Kept:
     def inspection(self) -> Inspection:
         return Inspection.from_json(self._parts["inspection"])
 
-    def table(self, name: str) -> pl.DataFrame | None:
-        return pl.read_ipc(self._parts[name]) if name in self._parts else None
+    def table(self, name: str) -> "pa.Table | None":
+        """In Arrow, which opens a thousand small tables far sooner than polars does."""
+        import pyarrow as pa
+
+        return pa.ipc.open_stream(self._parts[name]).read_all() if name in self._parts else None
+
+
+def _encoded(rows: pl.DataFrame) -> bytes:
+    compression: Literal["lz4", "uncompressed"] = "lz4" if rows.height > 1000 else "uncompressed"
+    oldest = pl.CompatLevel.oldest()
+    return (
+        rows.rechunk()
+        .write_ipc_stream(None, compression=compression, compat_level=oldest)
+        .getvalue()
+    )
 
 
 def _seal(path: Path, content: bytes) -> bytes:

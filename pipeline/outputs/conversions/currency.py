@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import polars as pl
+import pyarrow as pa
 
 from valuefactor.pipeline.errors import ValueFactorError
 from valuefactor.pipeline.inputs.sources.currency import day_rates
@@ -46,12 +47,13 @@ def converted_tables(
 
 def _by_zone_year(
     by_day: pl.DataFrame, rates: pl.DataFrame, name: str, query: str
-) -> dict[tuple[Any, ...], pl.DataFrame]:
+) -> dict[tuple[Any, ...], pa.Table]:
     """What `query` makes of the table `name`, once that is converted."""
     converted = queries.run_queries(["converted_sums"], {"eur_sums": by_day, "day_rates": rates})
-    return queries.run_queries([query], {name: converted}).partition_by(
+    parts = queries.run_queries([query], {name: converted}).partition_by(
         "zone", "year", as_dict=True
     )
+    return {key: rows.to_arrow() for key, rows in parts.items()}
 
 
 def _in_currency(column: Column, currency: str) -> Column:

@@ -26,6 +26,7 @@ def replaced_prices(
         rate_share = _RATE_SHARE if source.endswith("_converted") else 0
         distance = np.abs(new - old)
         differs = distance > _ROUNDING_EUR_MWH + rate_share * np.abs(old)
+        differs &= old != 0  # zeros that stood for missing prices are rightly replaced
         for spans in episodes(year.first_quarter + runs(differs)):
             if lengths(spans).sum() < 4 * _FEWEST_HOURS:
                 continue
