@@ -55,7 +55,7 @@ def our_revenue(store: Path, foresight: str) -> float:
 
 
 def pypsa_revenue(eur_mwh: np.ndarray) -> float:
-    import pypsa
+    import pypsa  # pyright: ignore[reportMissingImports]
 
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
