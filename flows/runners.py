@@ -21,8 +21,8 @@ def task_runner(dask_address: str | None) -> Iterator[TaskRunner[Any]]:
             yield threads
         return
     try:
-        from distributed.scheduler import KilledWorker
-        from prefect_dask.task_runners import DaskTaskRunner
+        from distributed.scheduler import KilledWorker  # pyright: ignore
+        from prefect_dask.task_runners import DaskTaskRunner  # pyright: ignore
     except ImportError:
         raise ValueFactorError(
             "--dask needs the extra `dask`.\nIn valuefactor's source folder: pip install '.[dask]'"

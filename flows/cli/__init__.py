@@ -3,6 +3,7 @@
 A command imports the pipeline inside its function, so that `--help` starts at once.
 """
 
+import atexit
 import errno
 import gc
 import sys
@@ -79,6 +80,7 @@ def _about(
 def main() -> None:
     # Libraries make a million objects as they load, which Python would search again and again.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # and once more as it exits
     try:
         app(prog_name="valuefactor")
     except ValueFactorError as error:
