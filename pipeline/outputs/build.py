@@ -81,10 +81,8 @@ def export(
 ) -> Built:
     """Write the exports from the finished zone-years, unless they already hold just those."""
     units = plan(store, settings.pv)
-    record, previous = (
-        new_record(store, units, settings, provisional_from, unsettled),
-        BuildRecord.last(store),
-    )
+    record = new_record(store, units, settings, provisional_from, unsettled)
+    previous = BuildRecord.last(store)
     if previous and previous.fingerprint == record.fingerprint and previous.is_intact(store):
         return Built(False, previous.notices)
     progress("Writing the exports")
@@ -180,9 +178,9 @@ def _changed_settings(previous: BuildRecord | None, record: BuildRecord) -> list
 def _grouped_notices(results: Sequence[Results]) -> list[str]:
     """Each notice once, with all the zones and years that it is about."""
     years: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for unit, *_, notices, _ in results:
-        for notice in notices:
-            years[notice][unit.zone].append(unit.year)
+    for result in results:
+        for notice in result.notices:
+            years[notice][result.unit.zone].append(result.unit.year)
     return [f"{_zones_and_years(years[notice])}: {notice}" for notice in years]
 
 

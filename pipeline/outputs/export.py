@@ -45,9 +45,12 @@ class BuildRecord:
     @staticmethod
     def last(store: Store) -> "BuildRecord | None":
         """The last build's record, whatever has become of its tables."""
+        return BuildRecord.in_folder(current_folder(store.exports))
+
+    @staticmethod
+    def in_folder(exports: Path) -> "BuildRecord | None":
         try:
-            path = current_folder(store.exports) / BUILD_FILE
-            return BuildRecord(**json.loads(path.read_bytes()))
+            return BuildRecord(**json.loads((exports / BUILD_FILE).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
@@ -163,7 +166,7 @@ def load(root: Path, table: str = "yearly") -> pl.DataFrame:
     if not path.exists():
         Catalog.load(root)  # says so if there is no store at all
         raise ValueFactorError(f"{path} does not exist yet.\n{remedy}")
-    content, record = path.read_bytes(), BuildRecord.last(Store(root, Catalog(False)))
+    content, record = path.read_bytes(), BuildRecord.in_folder(path.parent)
     with suppress(pl.exceptions.PolarsError):
         # A build may have replaced the folder between the two reads, hence the second look.
         if record is None or record.fits(path.name, content) or path.read_bytes() != content:

@@ -17,6 +17,7 @@ Mask = NDArray[np.bool_]
 Spans = NDArray[np.int64]  # one row per span: its first step, and the step after its last
 
 QUARTER_S = 900
+LONGEST_MONTH_QUARTERS = 4 * 24 * 31
 _MARKET = ZoneInfo(MARKET_TIMEZONE)
 
 

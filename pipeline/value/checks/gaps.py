@@ -23,6 +23,7 @@ from valuefactor.pipeline.value.series.metered import served_by
 from valuefactor.pipeline.value.series.reported import Trace
 from valuefactor.pipeline.value.series.zone_series import ZoneSeries, joined
 from valuefactor.pipeline.value.timeline import (
+    LONGEST_MONTH_QUARTERS,
     Mask,
     Spans,
     Year,
@@ -31,8 +32,6 @@ from valuefactor.pipeline.value.timeline import (
     moment,
     month_start,
 )
-
-_MONTH_QUARTERS = 4 * 24 * 31
 
 
 class Cover(NamedTuple):
@@ -83,7 +82,7 @@ def covers_of(resolved: ZoneSeries, conflicts: Sequence[Conflict]) -> list[Cover
 def _month_up_to_last(quarters: Mask) -> Mask:
     end = len(quarters) - int(quarters[::-1].argmax())
     window = np.zeros_like(quarters)
-    window[max(end - _MONTH_QUARTERS, 0) : end] = True
+    window[max(end - LONGEST_MONTH_QUARTERS, 0) : end] = True
     return window & quarters
 
 

@@ -11,12 +11,11 @@ from valuefactor.pipeline.store.datasets import GENERATION
 from valuefactor.pipeline.value.series.blanks import with_zeros
 from valuefactor.pipeline.value.series.kinds import MAIN, REST, Offer, add_up, is_fragment, shares
 from valuefactor.pipeline.value.series.reported import Reported, Trace, reported
-from valuefactor.pipeline.value.timeline import Mask, Year, year_of
+from valuefactor.pipeline.value.timeline import LONGEST_MONTH_QUARTERS, Mask, Year, year_of
 
 MonthSources = Sequence[str | None]  # twelve, with None for a month that no source has
 
 YearBefore = Callable[[], Labelled]  # reads that year's generation, which is seldom needed
-_LAST_QUARTERS = 4 * 24 * 31
 
 
 def offers_of(
@@ -48,7 +47,7 @@ def closing_shares(kinds: Mapping[str, Trace]) -> dict[str, float]:
     return {
         kind: share
         for kind, share in shares(kinds).items()
-        if share > MAIN or kinds[kind].known[-_LAST_QUARTERS:].any()
+        if share > MAIN or kinds[kind].known[-LONGEST_MONTH_QUARTERS:].any()
     }
 
 
